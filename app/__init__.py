@@ -1,0 +1,1 @@
+"""What users touch: the REST API, the dashboard, the command line and the Python client."""

@@ -1,0 +1,61 @@
+"""The `graphletd` command.
+
+Each command module has a `register` function, and imports anything heavy inside its commands so
+that `--help` stays quick. A command reports a failure by raising `CommandError`.
+"""
+
+import sys
+from importlib import import_module
+from importlib.util import find_spec
+from typing import Annotated
+
+import typer
+
+from app.cli._errors import CommandError
+
+__all__ = ["cli", "main"]
+
+cli = typer.Typer(
+    name="graphletd",
+    help="Estimate a social network's graphlet concentrations through its friends API.",
+    epilog=(
+        "Exit codes: 0 success; 1 the job or the run failed; 2 bad input; 3 a service is out of "
+        "reach; 4 the job was cancelled, paused or is still running; 130 interrupted."
+    ),
+    no_args_is_help=True,
+    add_completion=False,
+    # Its tracebacks can show local variables, and those may hold API keys.
+    pretty_exceptions_enable=False,
+)
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        from importlib.metadata import version
+
+        print(f"graphletd {version('graphletd')}")
+        raise typer.Exit
+
+
+@cli.callback()
+def _global_options(
+    version: Annotated[
+        bool,
+        typer.Option("--version", callback=_print_version, is_eager=True, help="Show the version."),
+    ] = False,
+) -> None:
+    pass
+
+
+for _name in ("_demo", "_local", "_service", "_jobs", "_sources"):
+    if find_spec(f"app.cli.{_name}"):
+        import_module(f"app.cli.{_name}").register(cli)
+
+
+def main() -> None:
+    """Run the command named by the process's arguments, and exit."""
+    try:
+        cli(prog_name="graphletd")
+    except CommandError as error:
+        print(f"error: {error}", file=sys.stderr)
+        sys.exit(error.exit_code)
