@@ -1,0 +1,32 @@
+"""Graphlet estimators. No I/O: lists go in, reports come out.
+
+Importing this package does not import numba; kernels load when a crawl first needs them.
+"""
+
+from estimator._catalogue import Graphlet, graphlets
+from estimator._errors import CheckpointError, DeadEnd, EstimatorError, PlanError
+from estimator._estimator import Estimator, Listing
+from estimator._graph import Graph
+from estimator._local import exact_report, run_on_graph
+from estimator._plan import MAX_SEED, SIZES, Plan
+from estimator._report import Estimate, Interval, Report
+
+__all__ = [
+    "MAX_SEED",
+    "SIZES",
+    "CheckpointError",
+    "DeadEnd",
+    "Estimate",
+    "Estimator",
+    "EstimatorError",
+    "Graph",
+    "Graphlet",
+    "Interval",
+    "Listing",
+    "Plan",
+    "PlanError",
+    "Report",
+    "exact_report",
+    "graphlets",
+    "run_on_graph",
+]

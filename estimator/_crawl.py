@@ -1,0 +1,249 @@
+"""Drives one method over numbered nodes, and decides when the crawl is over.
+
+Methods only sample. Budgets, dead ends and the end of a component are handled here, once.
+"""
+
+from dataclasses import asdict, dataclass, field
+from typing import Any
+
+import numpy as np
+
+from estimator._assembly import clustering, exact_estimates, exactly, sampled_estimates
+from estimator._errors import DeadEnd
+from estimator._lists import CAPPED, HIDDEN, Lists
+from estimator._method import Findings, Method, Nodes, State
+from estimator._plan import Plan
+from estimator._report import Estimate, Report
+from estimator._target import TargetRule
+
+NO_NODES = np.zeros(0, np.int32)
+UNLIMITED = 2**62
+# A method that asks for nothing this many times running gets the unread nodes fetched for it.
+PATIENCE = 8
+SWEEP_BATCH = 64
+# Sampling goes on for this many free turns over a component that has been read whole.
+FREE_TURNS = 100
+# Left-out accounts or one-sided pairs above this share of the lists read earn a warning.
+NOTABLE_SHARE = 0.05
+
+
+@dataclass
+class Course:
+    """The crawl's own part of a checkpoint."""
+
+    stop_reason: str | None = None
+    under_way: bool = False
+    idle_turns: int = 0
+    free_turns: int = 0
+    exact_counts: dict[str, list[int]] = field(default_factory=dict)
+    component_size: list[int] = field(default_factory=list)  # nodes and edges, once all are read
+
+
+class Crawl:
+    """Call `advance`, add the `wanted` lists to `lists`, and repeat until there is a reason."""
+
+    def __init__(self, plan: Plan, start_name: str, lists: Lists | None = None) -> None:
+        self.plan = plan
+        self.start_name = start_name
+        self.lists = lists or Lists()
+        self.wanted: Nodes = NO_NODES
+        self.course = Course()
+        self._target = TargetRule()
+        self._method = _make_method(plan, self.lists)
+
+    def advance(self) -> None:
+        """Do one bounded turn of work."""
+        if self.course.stop_reason is not None:
+            return
+        wanted = self._turn()
+        if self.course.stop_reason is None and len(wanted):
+            wanted = wanted[: max((self.plan.max_nodes or UNLIMITED) - self.lists.reads, 0)]
+            if not len(wanted):
+                self.course.stop_reason = "max_nodes"
+        self.wanted = wanted if self.course.stop_reason is None else NO_NODES
+
+    def stop(self, reason: str) -> None:
+        """End for a reason of the caller's, after using the lists that came last."""
+        if self.course.stop_reason is None and self.lists.reads:
+            self._turn()
+        self.course.stop_reason = self.course.stop_reason or reason
+        self.wanted = NO_NODES
+
+    def replan(self, plan: Plan) -> None:
+        """Carry on under new budgets."""
+        state = self._method.save()
+        self.plan = plan
+        self._method = _make_method(plan, self.lists)
+        self._method.load(state)
+        if self.course.stop_reason != "exhausted":
+            self.course.stop_reason = None
+
+    def save(self) -> tuple[dict[str, Any], State]:
+        header = {
+            "course": asdict(self.course),
+            "target": asdict(self._target),
+            "wanted": self.wanted.tolist(),
+        }
+        return header, self._method.save()
+
+    def load(self, header: dict[str, Any], state: State) -> None:
+        self.course = Course(**header["course"])
+        self._target = TargetRule(**header["target"])
+        self.wanted = np.array(header["wanted"], np.int32)
+        self._method.load(state)
+
+    def report(self) -> Report:
+        course, lists = self.course, self.lists
+        exact = len(course.exact_counts) == len(self.plan.sizes)
+        findings = self._method.findings() if course.under_way and not exact else Findings({})
+        estimates: list[Estimate] = []
+        for size in self.plan.sizes:
+            if str(size) in course.exact_counts:
+                estimates += exact_estimates(size, course.exact_counts[str(size)])
+            else:
+                estimates += sampled_estimates(size, findings.sizes.get(size))
+        nodes, edges = findings.network_nodes, findings.network_edges
+        if course.component_size:
+            nodes, edges = map(exactly, course.component_size)
+        finished = course.stop_reason in ("target_error", "exhausted")
+        forecast = self._target.forecast(self.plan, findings, self._effort, lists.reads)
+        return Report(
+            method=self.plan.method_name,
+            estimates=tuple(estimates),
+            warnings=(*findings.warnings, *self._warnings(estimates)),
+            stop_reason=course.stop_reason,
+            exact=exact,
+            nodes=lists.reads,
+            steps=self._method.steps,
+            hidden_nodes=lists.hidden,
+            capped_nodes=lists.capped,
+            one_sided_edges=lists.one_sided,
+            nodes_to_target=0 if finished and self.plan.target_error else forecast,
+            clustering=clustering(estimates),
+            network_nodes=nodes,
+            network_edges=edges,
+        )
+
+    @property
+    def _effort(self) -> int:
+        return max(self.lists.reads, self._method.steps)
+
+    def _turn(self) -> Nodes:
+        course = self.course
+        if not course.under_way:
+            wanted = self._open()
+            if not course.under_way:
+                return wanted
+        max_steps = self.plan.max_steps or UNLIMITED
+        wanted = self._method.advance(max_steps)
+        if self._method.steps >= max_steps:
+            course.stop_reason = "max_steps"
+        elif self._target_is_met():
+            course.stop_reason = "target_error"
+        elif not len(wanted):
+            return self._idle()
+        course.idle_turns = 0
+        return wanted
+
+    def _open(self) -> Nodes:
+        """Read around the start until there is room to move, so no method meets a dead end."""
+        if not self.lists.reads:
+            return np.zeros(1, np.int32)
+        members, frontier = self.lists.component()
+        size = self.plan.sizes[-1]
+        if len(members) > size:
+            self.course.under_way = True
+            return NO_NODES
+        if len(frontier):
+            return frontier[: size + 1 - len(members)]
+        if len(members) < size:
+            raise DeadEnd(self._dead_end(len(members)))
+        self._count_exactly(members)
+        return NO_NODES
+
+    def _dead_end(self, members: int) -> str:
+        start = f"the start node {self.start_name!r}"
+        status = self.lists.view.status[0]
+        if status == HIDDEN:
+            return f"{start} does not exist, or its list is hidden"
+        if status == CAPPED:
+            return f"{start} has more friends than the source's max_degree"
+        if not self.lists.view.degree[0]:
+            return f"{start} has no friends"
+        if members == 1:
+            return f"{start} has no friends whose lists are public and name it back"
+        return (
+            f"the component of {start} has only {members} nodes, "
+            f"too few for graphlets of size {self.plan.sizes[-1]}"
+        )
+
+    def _target_is_met(self) -> bool:
+        if self.plan.target_error is None or self._effort < self._target.next_check:
+            return False
+        return self._target.confirms(self.plan, self._method.findings(), self._effort)
+
+    def _idle(self) -> Nodes:
+        """The method asked for nothing: see whether anything is left to read."""
+        course = self.course
+        course.idle_turns += 1
+        if self.lists.reads < self.lists.named and course.idle_turns < PATIENCE:
+            return NO_NODES
+        members, frontier = self.lists.component()
+        if len(frontier):
+            course.idle_turns = 0
+            return frontier[:SWEEP_BATCH]
+        course.free_turns += 1
+        steps_asked_for = self.plan.max_steps is not None and self.plan.method_name != "core"
+        if course.free_turns >= FREE_TURNS or (
+            not steps_asked_for and course.free_turns == 1 and self._countable(members)
+        ):
+            self._count_exactly(members)
+        return NO_NODES
+
+    def _countable(self, members: Nodes) -> bool:
+        from estimator.exact import affordable
+
+        size = self.plan.sizes[-1]
+        return size <= 4 or affordable(*self.lists.public_graph(members), size)
+
+    def _count_exactly(self, members: Nodes) -> None:
+        from estimator.exact import affordable, count_graphlets
+
+        offsets, neighbours = self.lists.public_graph(members)
+        self.course.exact_counts = {
+            str(size): count_graphlets(offsets, neighbours, size)
+            for size in self.plan.sizes
+            if size <= 4 or affordable(offsets, neighbours, size)
+        }
+        self.course.component_size = [len(members), len(neighbours) // 2]
+        self.course.stop_reason = "exhausted"
+
+    def _warnings(self, estimates: list[Estimate]) -> list[str]:
+        lists, reason = self.lists, self.course.stop_reason
+        warnings = []
+        if lists.hidden > NOTABLE_SHARE * lists.reads:
+            warnings.append(
+                f"{lists.hidden:,} of the {lists.reads:,} accounts tried are hidden. The figures "
+                "describe the public accounts alone, which may differ from the whole network."
+            )
+        if lists.capped:
+            warnings.append(
+                f"Accounts above max_degree were left out ({lists.capped:,} so far). Hubs hold "
+                "most of a network's stars, so the figures describe the network without them."
+            )
+        if lists.one_sided > NOTABLE_SHARE * lists.reads:
+            warnings.append(
+                f"In {lists.one_sided:,} pairs only one account lists the other. "
+                "Those pairs do not count as edges."
+            )
+        if reason is not None and all(each.concentration is None for each in estimates):
+            warnings.append("The budget ran out before the first estimate. Give the job more.")
+        elif self.plan.target_error and reason not in (None, "target_error", "exhausted"):
+            warnings.append("The budget ran out before target_error was confirmed.")
+        return warnings
+
+
+def _make_method(plan: Plan, lists: Lists) -> Method:
+    from estimator.walks import make_walk
+
+    return make_walk(plan, lists, plan.method_name)

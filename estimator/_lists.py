@@ -1,0 +1,200 @@
+"""The neighbour lists read so far, in flat arrays that kernels can use.
+
+Nodes are numbered as they are first named, so the start is 0. Lists are sorted, hold no
+repeats and no loops, and never change. They keep their entries for hidden accounts and for
+friends who do not list back: an edge of the public graph needs both lists to agree.
+"""
+
+from typing import Any, NamedTuple, TypeVar
+
+import numpy as np
+from numba import njit
+from numpy.typing import NDArray
+
+from estimator._method import Nodes
+
+UNREAD, PUBLIC, HIDDEN, CAPPED = 0, 1, 2, 3
+
+Array = TypeVar("Array", bound=NDArray[Any])
+
+
+class View(NamedTuple):
+    """Node v lists `entries[offset[v] : offset[v] + degree[v]]`; both are 0 while it is unread.
+
+    The arrays may be longer than the number of nodes, and are replaced as they grow.
+    """
+
+    status: NDArray[np.int8]
+    offset: NDArray[np.int64]
+    degree: NDArray[np.int32]
+    entries: Nodes
+
+
+def grown(array: Array, length: int) -> Array:
+    """`array` itself if it holds `length` rows, else a zero-padded copy with room to spare."""
+    if len(array) >= length:
+        return array
+    larger = np.zeros_like(array, shape=(max(length, 2 * len(array)), *array.shape[1:]))
+    larger[: len(array)] = array
+    return larger
+
+
+class Lists:
+    """An append-only store. `order[:reads]` holds the read nodes, oldest first."""
+
+    def __init__(self) -> None:
+        self.view = View(
+            np.zeros(64, np.int8),
+            np.zeros(64, np.int64),
+            np.zeros(64, np.int32),
+            np.zeros(64, np.int32),
+        )
+        self.order = np.zeros(64, np.int32)
+        self.cost = np.zeros(64, np.int32)  # by node: the pages that its list took
+        self.listers = np.zeros(64, np.int32)  # by node: the read lists that name it
+        self.named = 1
+        self.reads = 0
+        self.calls = 0
+        self.entry_count = 0
+        self.hidden = 0
+        self.capped = 0
+        self.one_sided = 0
+
+    def add(
+        self, nodes: Nodes, status: NDArray[np.int8], cost: Nodes, degree: Nodes, entries: Nodes
+    ) -> None:
+        """Store the lists of unread `nodes`, given end to end in `entries`, in any order."""
+        self.named = max(self.named, int(entries.max(initial=0)) + 1)
+        view = self.view
+        self.view = View(
+            grown(view.status, self.named),
+            grown(view.offset, self.named),
+            grown(view.degree, self.named),
+            grown(view.entries, self.entry_count + len(entries)),
+        )
+        self.cost = grown(self.cost, self.named)
+        self.listers = grown(self.listers, self.named)
+        self.order = grown(self.order, self.reads + len(nodes))
+        self.one_sided += _append(
+            *self.view, self.listers, self.entry_count, nodes, status, degree, entries
+        )
+        self.order[self.reads : self.reads + len(nodes)] = nodes
+        self.cost[nodes] = cost
+        self.reads += len(nodes)
+        self.calls += int(cost.sum())
+        self.entry_count += len(entries)
+        self.hidden += int(np.count_nonzero(status == HIDDEN))
+        self.capped += int(np.count_nonzero(status == CAPPED))
+
+    def component(self) -> tuple[Nodes, Nodes]:
+        """The read part of the start's public component, and the unread nodes that it names."""
+        return _component(*self.view, self.named)
+
+    def public_graph(self, members: Nodes) -> tuple[NDArray[np.int64], Nodes]:
+        """Offsets and sorted neighbours of the mutual edges among `members`, renumbered."""
+        return _mutual_graph(*self.view[1:], np.sort(members), self.named)
+
+
+@njit(cache=True, nogil=True)
+def lists_node(
+    offset: NDArray[np.int64], degree: Nodes, entries: Nodes, owner: int, node: int
+) -> bool:
+    """Whether the list of `owner` holds `node`."""
+    low = offset[owner]
+    end = high = low + degree[owner]
+    while low < high:
+        middle = (low + high) >> 1
+        if entries[middle] < node:
+            low = middle + 1
+        else:
+            high = middle
+    return bool(low < end and entries[low] == node)
+
+
+@njit(cache=True, nogil=True)
+def _append(
+    status: NDArray[np.int8],
+    offset: NDArray[np.int64],
+    degree: Nodes,
+    entries: Nodes,
+    listers: Nodes,
+    end: int,
+    nodes: Nodes,
+    new_status: NDArray[np.int8],
+    new_degree: Nodes,
+    new_entries: Nodes,
+) -> int:
+    """Copy lists in, and return how many one-sided pairs they reveal."""
+    one_sided = 0
+    taken = 0
+    for index in range(len(nodes)):
+        node = nodes[index]
+        status[node] = new_status[index]
+        offset[node] = end
+        degree[node] = new_degree[index]
+        mutual = 0
+        for _ in range(degree[node]):
+            friend = new_entries[taken]
+            entries[end] = friend
+            taken += 1
+            end += 1
+            listers[friend] += 1
+            if status[friend] == PUBLIC:
+                if lists_node(offset, degree, entries, friend, node):
+                    mutual += 1
+                else:
+                    one_sided += 1
+        entries[offset[node] : end].sort()
+        if status[node] == PUBLIC:
+            one_sided += listers[node] - mutual
+    return one_sided
+
+
+@njit(cache=True, nogil=True)
+def _component(
+    status: NDArray[np.int8], offset: NDArray[np.int64], degree: Nodes, entries: Nodes, named: int
+) -> tuple[Nodes, Nodes]:
+    seen = np.zeros(named, np.int32)
+    members = np.zeros(named, np.int32)
+    frontier = np.zeros(named, np.int32)
+    seen[0] = 1
+    member_count, frontier_count, head = 1, 0, 0
+    while head < member_count:
+        node = members[head]
+        head += 1
+        for position in range(offset[node], offset[node] + degree[node]):
+            friend = entries[position]
+            if seen[friend]:
+                continue
+            if status[friend] == UNREAD:
+                seen[friend] = 1
+                frontier[frontier_count] = friend
+                frontier_count += 1
+            elif lists_node(offset, degree, entries, friend, node):
+                seen[friend] = 1
+                members[member_count] = friend
+                member_count += 1
+    return members[:member_count], frontier[:frontier_count]
+
+
+@njit(cache=True, nogil=True)
+def _mutual_graph(
+    offset: NDArray[np.int64], degree: Nodes, entries: Nodes, members: Nodes, named: int
+) -> tuple[NDArray[np.int64], Nodes]:
+    number_after = np.zeros(named, np.int32)  # the new number plus one, so 0 is "no member"
+    listed = 0
+    for index in range(len(members)):
+        number_after[members[index]] = index + 1
+        listed += degree[members[index]]
+    offsets = np.zeros(len(members) + 1, np.int64)
+    neighbours = np.zeros(listed, np.int32)
+    end = 0
+    for index in range(len(members)):
+        node = members[index]
+        for position in range(offset[node], offset[node] + degree[node]):
+            friend = entries[position]
+            if number_after[friend] and lists_node(offset, degree, entries, friend, node):
+                neighbours[end] = number_after[friend] - 1
+                end += 1
+        offsets[index + 1] = end
+    return offsets, neighbours[:end]

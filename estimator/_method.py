@@ -1,0 +1,67 @@
+"""What a sampling method must do to be driven by a crawl."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any, Protocol
+
+import numpy as np
+from numpy.typing import NDArray
+
+from estimator._report import Interval
+
+Floats = NDArray[np.float64]
+Nodes = NDArray[np.int32]
+State = dict[str, NDArray[Any]]
+
+
+@dataclass(frozen=True)
+class SizeFindings:
+    """Arrays over the graphlets of one size, in catalogue order. NaN means unknown."""
+
+    concentration: Floats
+    low: Floats
+    high: Floats
+    flagged: NDArray[np.bool_]
+    count: Floats | None = None
+    count_low: Floats | None = None
+    count_high: Floats | None = None
+    weighted: Floats | None = None
+
+
+@dataclass(frozen=True)
+class Findings:
+    """All that a method believes so far. A size with nothing to say yet may be left out."""
+
+    sizes: Mapping[int, SizeFindings]
+    warnings: tuple[str, ...] = ()
+    network_nodes: Interval | None = None
+    network_edges: Interval | None = None
+
+
+class Method(Protocol):
+    """A resumable sampler over a `Lists` store, which it only reads.
+
+    When it first advances, node 0 is public and the lists already read join it to at least
+    as many other public nodes as the largest size.
+    """
+
+    @property
+    def steps(self) -> int:
+        """Steps taken so far, over all walkers."""
+
+    def advance(self, max_steps: int) -> Nodes:
+        """Work for some tens of milliseconds at most, and never past `max_steps` in total.
+
+        Return the distinct unread nodes that block further work, or none to be called again.
+        The amount of work must not depend on the clock. The next call may find only some of
+        those nodes read, or others besides.
+        """
+
+    def findings(self) -> Findings:
+        """The estimates so far. Changes no state."""
+
+    def save(self) -> State:
+        """Numeric arrays that hold no lists and do not grow with the crawl."""
+
+    def load(self, state: State) -> None:
+        """Continue from `save`, over the same lists."""

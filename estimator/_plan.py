@@ -1,0 +1,93 @@
+"""What to estimate, by which method, and when to stop."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+from estimator._catalogue import graphlets
+from estimator._errors import PlanError
+
+SIZES = (3, 4, 5, 6, 7)
+CORE_SIZES = (3, 4, 5)
+MAX_SEED = 2**63 - 1
+
+
+@dataclass(frozen=True)
+class Plan:
+    """A checked request. With the lists, it decides the result.
+
+    `expected_calls` is a hint and no limit: `core` uses it to decide how much to invest
+    in hubs. `normaliser` is what turns a walk's averages into counts: the number of edges
+    of the graph that it walks on, which for SRW(1) is the network's own.
+    """
+
+    sizes: tuple[int, ...] = (3, 4)
+    method: str = "auto"
+    seed: int = 0
+    max_nodes: int | None = None
+    max_steps: int | None = None
+    target_error: float | None = None
+    target_graphlets: tuple[str, ...] = ()
+    expected_calls: int | None = None
+    normaliser: float | None = None
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "sizes", tuple(sorted(set(self.sizes))))
+        object.__setattr__(self, "method", self.method.strip().lower())
+        chosen = tuple(name.strip().upper() for name in self.target_graphlets)
+        object.__setattr__(self, "target_graphlets", chosen)
+        self._check_sizes()
+        self._check_numbers()
+        self._check_method()
+        self._check_target()
+
+    @property
+    def method_name(self) -> str:
+        """The method that runs, with `auto` resolved."""
+        if self.method != "auto":
+            return self.method
+        return "srw1cssnb" if self.sizes == (3,) else "srw2css"
+
+    def _check_sizes(self) -> None:
+        if not self.sizes:
+            raise PlanError("sizes", "name at least one size, from 3 to 7")
+        for size in self.sizes:
+            if size not in SIZES:
+                raise PlanError("sizes", f"{size} is not a graphlet size; use 3 to 7")
+
+    def _check_numbers(self) -> None:
+        if not 0 <= self.seed <= MAX_SEED:
+            raise PlanError("seed", f"must be from 0 to {MAX_SEED}, not {self.seed}")
+        budgets: Mapping[str, float | None] = {
+            "max_nodes": self.max_nodes,
+            "max_steps": self.max_steps,
+            "max_calls": self.expected_calls,
+            "normaliser": self.normaliser,
+        }
+        for field, value in budgets.items():
+            if value is not None and not 1 <= value < math.inf:
+                raise PlanError(field, f"must be at least 1, not {value}")
+
+    def _check_method(self) -> None:
+        from estimator.walks import check_walk
+
+        if self.method_name == "core":
+            if self.sizes[-1] not in CORE_SIZES:
+                reason = f"core covers sizes 3 to 5; use srw2css for size {self.sizes[-1]}"
+                raise PlanError("method", reason)
+        elif self.method_name != "exact":
+            check_walk(self.method_name, self.sizes)
+
+    def _check_target(self) -> None:
+        if self.target_error is None:
+            if self.target_graphlets:
+                raise PlanError("target_graphlets", "has no effect without target_error")
+            return
+        if not 0 < self.target_error < 1:
+            reason = f"must be between 0 and 1 (0.05 means within 5%), not {self.target_error}"
+            raise PlanError("target_error", reason)
+        known = {graphlet.id.upper() for size in self.sizes for graphlet in graphlets(size)}
+        for name in self.target_graphlets:
+            if name not in known:
+                sizes = ", ".join(map(str, self.sizes))
+                raise PlanError("target_graphlets", f"{name!r} is no graphlet of size {sizes}")
