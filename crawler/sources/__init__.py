@@ -1,0 +1,25 @@
+"""The networks that an operator declares, and how whole lists are fetched from them."""
+
+from crawler.adapters import LimitHint, Window
+from crawler.sources._errors import (
+    FetchError,
+    SourceRefused,
+    SourcesError,
+    SourceUnavailable,
+    UnknownAccount,
+)
+from crawler.sources._source import Fetcher, Gate, Source, SourceDescription
+
+__all__ = [
+    "FetchError",
+    "Fetcher",
+    "Gate",
+    "LimitHint",
+    "Source",
+    "SourceDescription",
+    "SourceRefused",
+    "SourceUnavailable",
+    "SourcesError",
+    "UnknownAccount",
+    "Window",
+]

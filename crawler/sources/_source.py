@@ -1,0 +1,102 @@
+"""The seam between a source, which knows a service, and the engine, which rations calls."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from contextlib import AbstractAsyncContextManager
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Protocol, TypedDict
+
+from crawler.adapters import LimitHint, Window
+
+if TYPE_CHECKING:
+    from estimator import Graph, Listing
+
+
+class Gate(Protocol):
+    """What a fetcher calls around every HTTP request, redirects and retries included."""
+
+    async def admit(self, buckets: Sequence[str] = ()) -> None:
+        """Wait until a request may be sent, and count it.
+
+        The request counts against the windows with no bucket and those of `buckets`. Whatever
+        this raises passes through the fetcher untouched.
+        """
+
+    async def observe(self, hint: LimitHint) -> None:
+        """Learn how an admitted request ended. Called once for each, failed ones too."""
+
+    async def retried(self, reason: str) -> None:
+        """Count a retry. `reason` is one of a few fixed words, fit for a metric's label."""
+
+    async def pages(self, node: str) -> list[bytes]:
+        """Return what `keep_page` was given for `node`, in order."""
+
+    async def keep_page(self, node: str, page: bytes) -> None:
+        """Store part of a half-read list. The caller drops the parts once it has the whole."""
+
+
+class Fetcher(Protocol):
+    """Reads whole lists. One fetcher serves any number of jobs and tasks at once."""
+
+    async def resolve(self, handle: str, gate: Gate) -> str:
+        """Return the ID of the account that a user calls `handle`. May cost a call."""
+
+    async def fetch(self, node: str, gate: Gate, *, witness: str | None = None) -> Listing:
+        """Return the whole list of `node`, or say that it is hidden or capped.
+
+        `witness` is an account whose list is known to be public, such as the job's start. Asking
+        for it tells a fault of one account from a fault of the key or the service.
+        """
+
+
+class SourceDescription(TypedDict):
+    """What a client may know of a source: no URL, path or secret."""
+
+    name: str
+    adapter: str
+    population: str
+    start: str | None
+    rate_limit: list[str]
+    concurrency: int
+    max_degree: int | None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Source(ABC):
+    """A network that the operator has declared."""
+
+    name: str
+    adapter: str
+    population: str
+    """The accounts and links that estimates describe, in words."""
+    fingerprint: str
+    """Changes whenever lists cached under the old settings would be wrong under the new."""
+    windows: tuple[Window, ...]
+    concurrency: int
+    """How many lists to fetch at once. The caller enforces it."""
+    start: str | None
+    cache_ttl: float
+    """In seconds."""
+    max_degree: int | None
+
+    @property
+    def graph(self) -> Graph | None:
+        """The whole graph, if this source is a file. The first use reads it, and blocks."""
+        return None
+
+    @abstractmethod
+    def open(self) -> AbstractAsyncContextManager[Fetcher]:
+        """Open a fetcher. Keep it: its connections and its memory of profiles save calls."""
+
+    def describe(self) -> SourceDescription:
+        return SourceDescription(
+            name=self.name,
+            adapter=self.adapter,
+            population=self.population,
+            start=self.start,
+            rate_limit=[str(window) for window in self.windows],
+            concurrency=self.concurrency,
+            max_degree=self.max_degree,
+        )
