@@ -1,0 +1,60 @@
+"""Sums that cannot overflow, and the step from copies of shapes to induced counts."""
+
+from collections.abc import Mapping
+from functools import cache
+from math import comb, prod
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from estimator._catalogue import edge_mask, graphlets, mask_types
+
+__all__ = ["induced_counts", "pairs", "sum_of_choices", "sum_of_products"]
+
+Integers = NDArray[np.integer[Any]]
+
+
+def pairs(values: NDArray[np.int64]) -> NDArray[np.int64]:
+    """C(value, 2) for each value. Values are below 2^31, so this fits."""
+    return values * (values - 1) // 2
+
+
+def sum_of_products(*factors: Integers) -> int:
+    """The sum over i of factors[0][i] * factors[1][i] * ..., in Python integers if it is large."""
+    if factors[0].size == 0:
+        return 0
+    bound = factors[0].size * prod(max(int(f.max()), -int(f.min())) for f in factors)
+    product = factors[0].astype(np.int64 if bound < 2**63 else object)
+    for factor in factors[1:]:
+        product *= factor.astype(product.dtype, copy=False)
+    return int(product.sum())
+
+
+def sum_of_choices(frequencies: Integers, k: int) -> int:
+    """The sum of C(value, k) over values of which `frequencies[value]` says how often each occurs."""
+    values = np.flatnonzero(frequencies)
+    return sum(
+        comb(value, k) * times
+        for value, times in zip(values.tolist(), frequencies[values].tolist(), strict=True)
+    )
+
+
+def induced_counts(copies: Mapping[str, int], size: int) -> list[int]:
+    """Induced counts in catalogue order, from the copies (induced or not) of each named shape."""
+    catalogue = graphlets(size)
+    counts = [copies[graphlet.name] for graphlet in catalogue]
+    # A shape lies only inside shapes with more edges, so the densest count is already induced.
+    for dense in sorted(range(len(catalogue)), key=lambda index: -len(catalogue[index].edges)):
+        for sparse, times in _shapes_inside(size, dense).items():
+            counts[sparse] -= times * counts[dense]
+    return counts
+
+
+@cache
+def _shapes_inside(size: int, index: int) -> dict[int, int]:
+    """How often each sparser graphlet of the same size occurs in one graphlet."""
+    whole = edge_mask(graphlets(size)[index].edges)
+    types = mask_types(size)[[mask for mask in range(whole) if mask & whole == mask]]
+    found, times = np.unique(types[types >= 0], return_counts=True)
+    return dict(zip(found.tolist(), times.tolist(), strict=True))
