@@ -1,0 +1,28 @@
+"""The readers' one error."""
+
+__all__ = ["GraphFileError", "excerpt"]
+
+_EXCERPT_CHARACTERS = 60
+
+
+class GraphFileError(ValueError):
+    """A file that holds no graph, or could be read in more than one way.
+
+    `line` counts from 1, and is None where no one line is at fault.
+    """
+
+    def __init__(self, reason: str, line: int | None = None) -> None:
+        super().__init__(reason, line)
+        self.reason = reason
+        self.line = line
+        self.path: str | None = None
+
+    def __str__(self) -> str:
+        place = ", ".join(filter(None, [self.path, self.line and f"line {self.line}"]))
+        return f"{place}: {self.reason}" if place else self.reason
+
+
+def excerpt(text: str) -> str:
+    """A piece of the file, short and free of control characters, to quote in a message."""
+    text = text.strip()
+    return repr(text if len(text) <= _EXCERPT_CHARACTERS else text[:_EXCERPT_CHARACTERS] + "...")

@@ -1,0 +1,120 @@
+"""Splits text into rows of fields."""
+
+import csv
+import io
+import re
+from collections.abc import Iterator
+from itertools import chain
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from crawler.graphfiles._errors import GraphFileError
+
+__all__ = [
+    "ALIGNED",
+    "SPACES",
+    "Row",
+    "is_number",
+    "plain_pairs",
+    "rows_of",
+    "split_on_spaces",
+    "whole_number",
+]
+
+# Two delimiters that are more than a character: any run of white space, and a gap of two or more.
+SPACES = " "
+ALIGNED = "  "
+
+_NUMBER = re.compile(r"[+-]?(\d+([.,]\d*)?|[.,]\d+)([eE][+-]?\d+)?", re.A)
+_WORD = re.compile(r'"((?:[^"\\]|\\.|"")*)"(?!\S)|(\S+)')
+_GAP = re.compile(r"\s{2,}|\t")
+# networkx writes attributes as a dictionary after the edge.
+_REMARK = re.compile(r"\s+(?:[#%]\s|\{).*")
+_PADDING = " \t\n\f\v\xa0\u200b\u2007\u202f\u3000"
+
+
+class Row(NamedTuple):
+    """The fields of one record, without trailing empty ones, and the line on which it starts."""
+
+    line: int
+    fields: list[str]
+
+
+def whole_number(field: str) -> int | None:
+    """The value of a field of digits that fits in 64 bits, else None."""
+    return int(field) if field.isascii() and field.isdigit() and len(field) <= 18 else None
+
+
+def is_number(field: str) -> bool:
+    return _NUMBER.fullmatch(field) is not None
+
+
+def split_on_spaces(line: str) -> list[str]:
+    """Split on white space, except inside double quotes."""
+    if '"' not in line:
+        return line.split()
+    return [bare or quoted for quoted, bare in _WORD.findall(line)]
+
+
+def rows_of(text: str, delimiter: str, *, hashtags: bool = False) -> Iterator[Row]:
+    """Every row that is not blank or a comment. With `hashtags`, "#word" starts no comment."""
+    lines = enumerate(io.StringIO(text), 1)
+    for number, line in lines:
+        opening = line.lstrip(_PADDING)[:2]
+        if opening[:1] in ("", "%") or opening == "//":
+            continue
+        if opening[0] == "#" and not (hashtags and opening[1:].strip("#" + _PADDING)):
+            continue
+        if delimiter == SPACES:
+            fields = split_on_spaces(line)
+            if len(fields) > 2 and '"' not in line:
+                fields = _REMARK.sub("", line).split()
+        elif delimiter == ALIGNED:
+            fields = _GAP.split(line.strip())
+        elif '"' in line:
+            fields = _split_quoted(line, number, lines, delimiter)
+        else:
+            fields = line.split(delimiter)
+        fields = [field.strip(_PADDING) for field in fields]
+        while fields and not fields[-1]:
+            fields.pop()
+        if fields:
+            yield Row(number, fields)
+
+
+def _split_quoted(
+    line: str, number: int, later: Iterator[tuple[int, str]], delimiter: str
+) -> list[str]:
+    if line.count('"') % 2 == 0:
+        return next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
+    # A field goes on in the next line. Be strict, or one stray quote would swallow many rows.
+    lines = chain([line], (text for _, text in later))
+    try:
+        return next(csv.reader(lines, delimiter=delimiter, skipinitialspace=True, strict=True))
+    except csv.Error as error:
+        raise GraphFileError("a quotation mark opens a field and is not closed", number) from error
+
+
+def plain_pairs(text: str, first_line: int, delimiter: str) -> NDArray[np.int64] | None:
+    """The first two columns from a line on, if they are all plain whole numbers, else None.
+
+    Nearly every large file is of this kind, and numpy reads it five times as fast as `rows_of`.
+    """
+    body = "".join(text.split("\n", first_line - 1)[first_line - 1 :]).rstrip()
+    spaced = delimiter in (SPACES, ALIGNED)
+    gap = r"[ \t]++" if spaced else re.escape(delimiter)
+    number = r"(?:[1-9][0-9]{0,17}+|0)"  # Not 007, which is another ID than 7.
+    if not body or not re.fullmatch(
+        rf'(?:{number}{gap}{number}(?:{gap}[^\n"]*+)?+(?:\n|\Z))++', body
+    ):
+        return None
+    return np.loadtxt(
+        io.StringIO(body),
+        np.int64,
+        comments=None,
+        delimiter=None if spaced else delimiter,
+        usecols=(0, 1),
+        ndmin=2,
+    )
