@@ -6,6 +6,6 @@ assumed on the way is told in a note, and what could be read in two ways is refu
 """
 
 from crawler.graphfiles._errors import GraphFileError
-from crawler.graphfiles._read import LoadedGraph, read_graph
+from crawler.graphfiles._read import LoadedGraph, from_networkx, read_graph
 
-__all__ = ["GraphFileError", "LoadedGraph", "read_graph"]
+__all__ = ["GraphFileError", "LoadedGraph", "from_networkx", "read_graph"]

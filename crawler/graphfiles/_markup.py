@@ -11,7 +11,7 @@ from xml.etree.ElementTree import ParseError
 from crawler.graphfiles._edges import ListedEdges
 from crawler.graphfiles._errors import GraphFileError
 
-__all__ = ["GML_OPENING", "read_gml", "read_xml"]
+__all__ = ["GML_OPENING", "listed_edges", "read_gml", "read_xml"]
 
 GML_OPENING = re.compile(r"^[ \t]*graph\s*\[", re.M)
 _DECLARATION = re.compile(r"\A(\s*)<\?xml[^>]*\?>")
@@ -25,7 +25,7 @@ def read_gml(text: str, notes: list[str]) -> ListedEdges:
     text = GML_OPENING.sub(r"\g<0> multigraph 1 ", text, count=1)
     graph = _parsed("GML", lambda: networkx.parse_gml(text.split("\n"), label=None))
     labels = {str(node): str(label) for node, label in graph.nodes(data="label", default="")}
-    return _listed(graph).labelled(labels, notes)
+    return listed_edges(graph).labelled(labels, notes)
 
 
 def read_xml(text: str) -> ListedEdges:
@@ -41,9 +41,9 @@ def read_xml(text: str) -> ListedEdges:
         graphs = _parsed("GraphML", lambda: list(reader(path=file)))
         if len(graphs) != 1:
             raise GraphFileError(f"holds {len(graphs)} GraphML graphs; it must hold one")
-        return _listed(graphs[0])
+        return listed_edges(graphs[0])
     if "<gexf" in text:
-        return _listed(_parsed("GEXF", lambda: networkx.read_gexf(file)))
+        return listed_edges(_parsed("GEXF", lambda: networkx.read_gexf(file)))
     raise GraphFileError("is HTML or XML, but neither GraphML nor GEXF")
 
 
@@ -60,7 +60,10 @@ def _parsed(kind: str, parse: Callable[[], Any]) -> Any:
         raise GraphFileError(reason, int(position[1]) if position else None) from error
 
 
-def _listed(graph: Any) -> ListedEdges:
+def listed_edges(graph: Any) -> ListedEdges:
+    """The edges of a networkx graph of any class."""
     ends = [str(end) for edge in graph.edges() for end in edge]
     listed = ListedEdges.from_names(ends, [str(node) for node in graph])
+    if len(listed.names) < len(graph):
+        raise GraphFileError("has two nodes whose IDs read the same, such as 1 and '1'")
     return replace(listed, directed=graph.is_directed())

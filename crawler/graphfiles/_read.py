@@ -5,12 +5,13 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 from crawler.graphfiles._archives import unpack
 from crawler.graphfiles._edgelist import read_edge_list
 from crawler.graphfiles._edges import ListedEdges
 from crawler.graphfiles._errors import GraphFileError
-from crawler.graphfiles._markup import GML_OPENING, read_gml, read_xml
+from crawler.graphfiles._markup import GML_OPENING, listed_edges, read_gml, read_xml
 from crawler.graphfiles._matrixmarket import MATRIX_MARKET_BANNER, read_matrix_market
 from crawler.graphfiles._pajek import PAJEK_OPENING, read_pajek
 from crawler.graphfiles._rows import whole_number
@@ -18,7 +19,7 @@ from crawler.graphfiles._simplify import simplify
 from crawler.graphfiles._text import decode
 from estimator import Graph
 
-__all__ = ["LoadedGraph", "read_graph"]
+__all__ = ["LoadedGraph", "from_networkx", "read_graph"]
 
 _SNIFFED_CHARACTERS = 20_000
 _XML = re.compile(r"\s*<(\?xml|!--|!doctype|graphml|gexf|html)", re.I)
@@ -82,6 +83,12 @@ def read_graph(
     except GraphFileError as error:
         error.path = os.fspath(path)
         raise
+
+
+def from_networkx(graph: Any) -> LoadedGraph:
+    """Treat a networkx graph as its file would be treated. Raises GraphFileError."""
+    notes: list[str] = []
+    return LoadedGraph(simplify(listed_edges(graph), notes), tuple(notes))
 
 
 def _read_marked_format(text: str, notes: list[str]) -> ListedEdges | None:
