@@ -1,0 +1,187 @@
+"""The paper's estimators: each turns a trace into weights by walker and graphlet.
+
+Under the stationary chain, a graphlet's mean weight a step is its count times one constant.
+The tally's first two columns hold the steps and the `unit`: a weight whose mean is that same
+constant times the normaliser. A window with too few distinct nodes adds nothing.
+"""
+
+from typing import Protocol
+
+import numpy as np
+from numpy.typing import NDArray
+
+from estimator._catalogue import mask_types
+from estimator._lists import View
+from estimator._method import Floats
+from estimator.walks._design import Design
+from estimator.walks._orders import (
+    FACTORS,
+    UNIT,
+    Table,
+    Terms,
+    alphas,
+    is_listed,
+    list_states,
+    listed_terms,
+    sum_orders,
+)
+from estimator.walks._subgraphs import (
+    adjacency_mask,
+    bit_count,
+    clear_marks,
+    joined,
+    kernel,
+    mark_lists,
+    replaceable,
+)
+from estimator.walks._walkers import NOBODY, Rules, Scratch, Walker, Walkers
+
+Types = NDArray[np.int16]
+
+STEPS_COLUMN, UNIT_COLUMN, SHARED_COLUMNS = 0, 1, 2
+
+
+class Scorer(Protocol):
+    def __call__(
+        self, trace: Walkers, tally: Floats, view: View, rules: Rules, scratch: Scratch
+    ) -> None:
+        """Add the trace's weights for one size to `tally[walker, graphlet]`."""
+
+
+def paper_scorer(design: Design, size: int) -> Scorer:
+    """The scorer that the design's name asks for."""
+    types = mask_types(size)
+    # With no state between the first and the last, all orders are equally likely.
+    css = design.css and size - design.order >= 2
+    terms = listed_terms(design.order, size) if css and is_listed(design.order, size) else None
+    table, reciprocals = Table.new(), np.ones(UNIT + 1)
+
+    def score(trace: Walkers, tally: Floats, view: View, rules: Rules, scratch: Scratch) -> None:
+        if design.metropolis:
+            _score_wedges(trace, tally, view, rules)
+        elif terms is not None:
+            _score_listed(trace, tally, view, rules, size, types, terms, reciprocals)
+        elif css:
+            _score_summed(trace, tally, view, rules, size, types, table, scratch)
+        else:
+            _score_plain(trace, tally, rules, size, types, alphas(design.order, size))
+
+    return score
+
+
+@kernel
+def score_steps(trace: Walkers, tally: Floats, rules: Rules) -> None:
+    """The unit is a wedge for the Metropolis walk, else a move: each edge has two directions."""
+    for step in trace:
+        tally[step.number, STEPS_COLUMN] += 1.0
+        if rules.metropolis:
+            tally[step.number, UNIT_COLUMN] += _has_wedge(step)
+        else:
+            tally[step.number, UNIT_COLUMN] += 0.5 * (step.probe_links != 0)
+
+
+@kernel
+def _score_plain(
+    trace: Walkers, tally: Floats, rules: Rules, size: int, types: Types, alpha: Floats
+) -> None:
+    for step in trace:
+        if step.held < size:
+            continue
+        weight = 1.0 / step.options if size == rules.order else 1.0
+        for past in range(size - rules.order - 1):
+            weight *= step.choices[past]
+        graphlet = types[adjacency_mask(step.links, size)]
+        tally[step.number, graphlet] += weight / alpha[graphlet]
+
+
+@kernel
+def _score_listed(
+    trace: Walkers,
+    tally: Floats,
+    view: View,
+    rules: Rules,
+    size: int,
+    types: Types,
+    terms: Terms,
+    reciprocals: Floats,
+) -> None:
+    for step in trace:
+        if step.held < size:
+            continue
+        pair = 0
+        for j in range(size):
+            options = view.degree[step.nodes[j]] - rules.non_backtracking
+            if rules.order == 1:
+                reciprocals[j] = 1.0 / max(options, 1)
+                continue
+            for i in range(j):
+                reciprocals[pair] = 1.0 / max(options + view.degree[step.nodes[i]] - 2, 1)
+                pair += 1
+        mask = adjacency_mask(step.links, size)
+        chance = 0.0
+        for term in range(terms.start[mask], terms.start[mask + 1]):
+            product = terms.multiple[term]
+            for factor in range(FACTORS):
+                product *= reciprocals[np.uint64(terms.factors[term, factor])]
+            chance += product
+        tally[step.number, types[mask]] += 1.0 / chance
+
+
+@kernel
+def _score_summed(
+    trace: Walkers,
+    tally: Floats,
+    view: View,
+    rules: Rules,
+    size: int,
+    types: Types,
+    table: Table,
+    scratch: Scratch,
+) -> None:
+    for step in trace:
+        if step.held < size:
+            continue
+        count = list_states(table, step.links, rules.order, size)
+        if rules.order > 2:
+            mark_lists(view, step.nodes, size, scratch.marks, scratch.histogram)
+        for index in range(count):
+            options = _options(step, table.states[index], view, rules.order, size, scratch)
+            table.degrees[index] = max(options - rules.non_backtracking, 1)
+        if rules.order > 2:
+            clear_marks(view, step.nodes, size, scratch.marks)
+        graphlet = types[adjacency_mask(step.links, size)]
+        tally[step.number, graphlet] += 1.0 / sum_orders(table, count, size)
+
+
+@kernel
+def _options(step: Walker, state: int, view: View, order: int, size: int, scratch: Scratch) -> int:
+    """The options that a walker would have on some of the window's positions."""
+    options = 0
+    for position in range(size):
+        if state >> position & 1:
+            member = step.nodes[position]
+            if order == 2:
+                options += view.degree[member] - 1
+            else:  # the histogram holds the members too, and they are no options
+                options -= bit_count(replaceable(step.links, state, scratch.marks[member]))
+    if order > 2:
+        for pattern in range(1, 1 << size):
+            if scratch.histogram[pattern] and pattern & state:
+                swaps = bit_count(replaceable(step.links, state, pattern))
+                options += scratch.histogram[pattern] * swaps
+    return options
+
+
+@kernel
+def _score_wedges(trace: Walkers, tally: Floats, view: View, rules: Rules) -> None:
+    for step in trace:
+        if _has_wedge(step):
+            if joined(view, step.picks[0], step.picks[1], rules.reciprocal):
+                tally[step.number, 1] += 1 / 3
+            else:
+                tally[step.number, 0] += 1.0
+
+
+@kernel
+def _has_wedge(step: Walker) -> bool:
+    return bool(step.picks[0] != NOBODY and step.picks[1] != NOBODY)

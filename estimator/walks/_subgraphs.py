@@ -1,0 +1,137 @@
+"""Small-graph arithmetic for kernels.
+
+The `links` of up to 7 nodes are their adjacency matrix, one byte a row, in one integer.
+A set of those nodes is a bit mask of positions. An outside node's `pattern` is the set of
+positions whose lists name it.
+"""
+
+from collections.abc import Iterable
+
+import numpy as np
+from numba import njit
+from numpy.typing import NDArray
+
+from estimator._lists import View
+from estimator._method import Nodes
+
+Marks = NDArray[np.uint8]
+Integers = NDArray[np.int64]
+
+MAX_SIZE = 7
+PATTERNS = 1 << MAX_SIZE
+_FIRST_COLUMN = 0x0001010101010101
+_WHOLE_MATRIX = 0x007F7F7F7F7F7F7F
+
+# Kernels work in arrays that their callers own. Without reference counts they run twice as fast.
+kernel = njit(cache=True, nogil=True, error_model="numpy", _nrt=False)
+
+
+def links_of(edges: Iterable[tuple[int, int]]) -> int:
+    return sum(1 << (8 * i + j) | 1 << (8 * j + i) for i, j in edges)
+
+
+@kernel
+def swapped(links: int, i: int, j: int) -> int:
+    """`links` once positions i and j have changed places."""
+    rows = (links >> 8 * i ^ links >> 8 * j) & 0xFF
+    links ^= rows << 8 * i | rows << 8 * j
+    columns = (links >> i ^ links >> j) & _FIRST_COLUMN
+    return links ^ (columns << i | columns << j)
+
+
+@kernel
+def with_first(links: int, pattern: int) -> int:
+    """`links` with a new node at position 0, joined to the old positions in `pattern`."""
+    pattern &= 0x3F
+    column = pattern * 0x0000000810204081 & _FIRST_COLUMN  # bit i moves to byte i
+    return (links << 9 | pattern << 1 | column << 8) & _WHOLE_MATRIX
+
+
+@kernel
+def adjacency_mask(links: int, size: int) -> int:
+    """The catalogue's mask for the first `size` positions."""
+    mask = 0
+    for j in range(1, size):
+        mask |= (links >> 8 * j & (1 << j) - 1) << (j * (j - 1) >> 1)
+    return mask
+
+
+@kernel
+def bit_count(bits: int) -> int:
+    count = 0
+    while bits:
+        bits &= bits - 1
+        count += 1
+    return count
+
+
+@kernel
+def reaches_all(links: int, members: int, sources: int) -> bool:
+    """Whether every one of `members` has a path to `sources` within them."""
+    reached, before = members & sources, 0
+    while reached != before:
+        before = reached
+        for position in range(MAX_SIZE):
+            if reached >> position & 1:
+                reached |= links >> 8 * position & members
+    return reached == members
+
+
+@kernel
+def replaceable(links: int, state: int, pattern: int) -> int:
+    """The members of `state` that a node with `pattern` can replace and leave it connected."""
+    found = 0
+    for position in range(MAX_SIZE):
+        bit = 1 << position
+        if state & bit and reaches_all(links, state ^ bit, pattern):
+            found |= bit
+    return found
+
+
+@kernel
+def mark_lists(view: View, nodes: Nodes, count: int, marks: Marks, histogram: Integers) -> None:
+    """Write every listed node's pattern into `marks`, and count the nodes by pattern."""
+    for pattern in range(1 << count):
+        histogram[pattern] = 0
+    for position in range(count):
+        start = view.offset[nodes[position]]
+        alone = 0  # by far the commonest pattern, so it is counted in a register
+        for entry in range(start, start + view.degree[nodes[position]]):
+            friend = view.entries[entry]
+            before = marks[friend]
+            marks[friend] = before | 1 << position
+            if before:
+                histogram[before] -= 1
+                histogram[before | 1 << position] += 1
+            else:
+                alone += 1
+        histogram[1 << position] += alone
+
+
+@kernel
+def clear_marks(view: View, nodes: Nodes, count: int, marks: Marks) -> None:
+    for position in range(count):
+        start = view.offset[nodes[position]]
+        for entry in range(start, start + view.degree[nodes[position]]):
+            marks[view.entries[entry]] = 0
+
+
+@kernel
+def names(view: View, owner: int, node: int) -> bool:
+    """Whether the list of `owner`, which is not empty, holds `node`. A search without branches."""
+    low, length = view.offset[owner], np.int64(view.degree[owner])
+    while length > 1:
+        half = length >> 1
+        low += half * (view.entries[np.uint64(low + half)] <= node)
+        length -= half
+    return bool(view.entries[low] == node)
+
+
+@kernel
+def joined(view: View, first: int, second: int, reciprocal: bool) -> bool:
+    """Whether two read nodes list each other. `reciprocal`: no read pair is one-sided."""
+    if view.degree[first] > view.degree[second]:
+        first, second = second, first
+    if view.degree[first] == 0 or not names(view, first, second):
+        return False
+    return reciprocal or names(view, second, first)

@@ -1,0 +1,158 @@
+"""One walk as a method: a scout, its walkers, a scorer for each size and a ledger."""
+
+from itertools import accumulate
+
+import numpy as np
+
+from estimator._catalogue import graphlets
+from estimator._lists import Lists
+from estimator._method import Findings, Floats, Nodes, State
+from estimator.walks._design import Design
+from estimator.walks._findings import walk_findings
+from estimator.walks._ledger import Ledger
+from estimator.walks._lookahead import Lookahead, score_edges
+from estimator.walks._orders import alphas, is_listed
+from estimator.walks._scorers import (
+    SHARED_COLUMNS,
+    STEPS_COLUMN,
+    UNIT_COLUMN,
+    paper_scorer,
+    score_steps,
+)
+from estimator.walks._scout import WALKERS, Scout
+from estimator.walks._stars import recovery, score_stars
+from estimator.walks._walkers import MAX_PICKS, WALKER, Rules, Scratch, Walkers, walk
+
+TRACE_STEPS = 4096  # small enough to stay in the processor's cache
+# A turn's work, in list entries scanned, and what one step costs in the same coin.
+TURN_WORK = 10_000_000
+LISTED_STEP_WORK = 100
+SUMMED_STEP_WORK = 2_000
+
+
+class Stepper:
+    """Steps any walkers by one design's rules, and scores the steps."""
+
+    def __init__(self, design: Design, lists: Lists) -> None:
+        self._design = design
+        self._lists = lists
+        ends = list(accumulate(map(len, map(graphlets, design.sizes)), initial=SHARED_COLUMNS))
+        self.width = ends[-1]
+        self._columns = dict(zip(design.sizes, map(slice, ends, ends[1:]), strict=True))
+        self.lookahead = Lookahead(lists) if design.lookahead else None
+        self._scorers = {
+            size: paper_scorer(design, size) for size in design.sizes if not design.lookahead
+        }
+        self._trace = np.zeros(TRACE_STEPS, WALKER)
+        self._scratch = Scratch.for_nodes(0)
+
+    def step(self, walkers: Walkers, tally: Floats, limit: int) -> tuple[int, Nodes]:
+        """Take up to `limit` steps. Returns how many, and the lists that walkers wait for."""
+        lists, rules = self._lists, self._rules()
+        if len(self._scratch.marks) < lists.named:
+            self._scratch = Scratch.for_nodes(2 * lists.named)
+        wanted = np.empty(len(walkers) * (1 + MAX_PICKS), np.int32)
+        moving = np.empty(len(walkers), np.int64)
+        trace = self._trace[:limit]
+        steps, asked = walk(
+            walkers, trace, wanted, moving, lists.view, lists.reads, rules, self._scratch
+        )
+        self._score(trace[:steps], tally, rules)
+        return steps, wanted[:asked]
+
+    def weights(self, tally: Floats, size: int) -> Floats:
+        """One size's part of a tally, in proportion to the induced counts."""
+        weights = tally[..., self._columns[size]]
+        return weights @ recovery(size) if self._design.misses_stars and size > 3 else weights
+
+    def steps_a_turn(self, walkers: Walkers) -> int:
+        design = self._design
+        work = LISTED_STEP_WORK if is_listed(design.order, design.sizes[-1]) else SUMMED_STEP_WORK
+        if design.order > 2 or design.lookahead:
+            states = walkers["nodes"][:, : design.order]
+            scanned = int(self._lists.view.degree[states].sum()) // max(len(walkers), 1)
+            work = SUMMED_STEP_WORK + 3 * len(design.sizes) * scanned
+        return max(TURN_WORK // work, WALKERS)
+
+    def _rules(self) -> Rules:
+        design, lists = self._design, self._lists
+        picks = 2 if design.metropolis else 0
+        if design.misses_stars and (lists.hidden or lists.capped or lists.one_sided):
+            picks = design.sizes[-1] - 2
+        return Rules(
+            design.order,
+            design.sizes[-1],
+            design.non_backtracking,
+            design.metropolis,
+            design.lookahead and design.order == 2,
+            picks,
+            not lists.one_sided,
+        )
+
+    def _score(self, trace: Walkers, tally: Floats, rules: Rules) -> None:
+        view = self._lists.view
+        if self.lookahead:
+            score_edges(trace, tally, view, rules)
+            for size, columns in self._columns.items():
+                self.lookahead.score(trace, tally[:, columns], rules, self._scratch, size)
+            return
+        score_steps(trace, tally, rules)
+        for size, columns in self._columns.items():
+            self._scorers[size](trace, tally[:, columns], view, rules, self._scratch)
+            if self._design.misses_stars and size > 3:
+                score_stars(trace, tally[:, columns], view, rules, size)
+
+
+class Walk:
+    """See `estimator._method.Method`."""
+
+    def __init__(self, design: Design, lists: Lists, seed: int, normaliser: float | None) -> None:
+        self._design = design
+        self._lists = lists
+        self._normaliser = normaliser
+        self._scout = Scout(seed, design.order)
+        self._stepper = Stepper(design, lists)
+        self._ledger = Ledger(WALKERS, self._stepper.width)
+
+    @property
+    def steps(self) -> int:
+        return self._ledger.steps
+
+    def advance(self, max_steps: int) -> Nodes:
+        scouted = self._scout.advance(self._lists.view)
+        walkers, ledger = self._scout.walkers, self._ledger
+        # Early turns are short, so that a walk in a small graph is seen to grow.
+        turn = min(self._stepper.steps_a_turn(walkers), self.steps + 4 * WALKERS)
+        turn_end = min(max_steps, self.steps + turn)
+        wanted = np.zeros(0, np.int32)
+        while len(walkers) and self.steps < turn_end:
+            limit = min(turn_end - self.steps, ledger.room(), TRACE_STEPS)
+            steps, wanted = self._stepper.step(walkers, ledger.current, limit)
+            ledger.steps += steps
+            if steps < limit:
+                break
+        if scouted and scouted[0] not in wanted:
+            return np.append(wanted, np.int32(scouted))
+        return wanted
+
+    def findings(self) -> Findings:
+        sums, design = self._ledger.sums, self._design
+        return walk_findings(
+            steps=sums[..., STEPS_COLUMN],
+            units=sums[..., UNIT_COLUMN],
+            weights={size: self._stepper.weights(sums, size) for size in design.sizes},
+            alphas={size: alphas(design.order, size) for size in design.sizes},
+            normaliser=self._normaliser,
+        )
+
+    def save(self) -> State:
+        state = self._scout.save() | self._ledger.save()
+        if self._stepper.lookahead:
+            state["probes"] = self._stepper.lookahead.probes.copy()
+        return state
+
+    def load(self, state: State) -> None:
+        self._scout.load(state)
+        self._ledger.load(state)
+        if self._stepper.lookahead:
+            self._stepper.lookahead.probes[:] = state["probes"]
