@@ -6,14 +6,17 @@ Importing this package does not import numba; kernels load when a crawl first ne
 from estimator._catalogue import Graphlet, graphlets
 from estimator._errors import CheckpointError, DeadEnd, EstimatorError, PlanError
 from estimator._estimator import Estimator, Listing
+from estimator._evaluation import Accuracy, GraphletAccuracy, SizeAccuracy, evaluate
 from estimator._graph import Graph
 from estimator._local import exact_report, run_on_graph
 from estimator._plan import MAX_SEED, SIZES, Plan
 from estimator._report import Estimate, Interval, Report
+from estimator._similarity import similarity
 
 __all__ = [
     "MAX_SEED",
     "SIZES",
+    "Accuracy",
     "CheckpointError",
     "DeadEnd",
     "Estimate",
@@ -21,12 +24,16 @@ __all__ = [
     "EstimatorError",
     "Graph",
     "Graphlet",
+    "GraphletAccuracy",
     "Interval",
     "Listing",
     "Plan",
     "PlanError",
     "Report",
+    "SizeAccuracy",
+    "evaluate",
     "exact_report",
     "graphlets",
     "run_on_graph",
+    "similarity",
 ]

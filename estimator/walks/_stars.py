@@ -58,7 +58,7 @@ def _leaf_sets(step: Walker, view: View, rules: Rules, path: int, leaves: int) -
     if rules.picks:
         for pick in range(leaves):
             node = step.picks[pick]
-            if node == NOBODY or node == step.nodes[1] or node == step.nodes[path - 1]:  # noqa: SIM109
+            if node == NOBODY or node == step.nodes[1] or node == step.nodes[path - 1]:
                 return 0.0
     else:
         entries -= 1 + (path == 3 and step.links >> 2 & 1)
