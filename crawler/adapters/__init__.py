@@ -1,5 +1,62 @@
 """What each service's requests and replies mean."""
 
-from crawler.adapters._limits import LimitHint, Window
+from crawler.adapters._adapter import Adapter, Api, FollowAdapter, Page, Params, Profile
+from crawler.adapters._bluesky import Bluesky
+from crawler.adapters._errors import (
+    AdapterError,
+    BadRequest,
+    Hidden,
+    MalformedReply,
+    PassingFault,
+    Refused,
+    Throttled,
+)
+from crawler.adapters._github import GitHub
+from crawler.adapters._limits import (
+    LimitHint,
+    Window,
+    is_limit_header,
+    parse_duration,
+    read_limit_headers,
+)
+from crawler.adapters._mastodon import Mastodon
+from crawler.adapters._reply import Reply, as_id, origin
+from crawler.adapters._rest import Rest
+from crawler.adapters._settings import Text
+from crawler.adapters._steam import Steam
+from crawler.adapters._vk import Vk
 
-__all__ = ["LimitHint", "Window"]
+BUILT_IN: dict[str, type[Adapter]] = {
+    "bluesky": Bluesky,
+    "github": GitHub,
+    "mastodon": Mastodon,
+    "rest": Rest,
+    "steam": Steam,
+    "vk": Vk,
+}
+
+__all__ = [
+    "BUILT_IN",
+    "Adapter",
+    "AdapterError",
+    "Api",
+    "BadRequest",
+    "FollowAdapter",
+    "Hidden",
+    "LimitHint",
+    "MalformedReply",
+    "Page",
+    "Params",
+    "PassingFault",
+    "Profile",
+    "Refused",
+    "Reply",
+    "Text",
+    "Throttled",
+    "Window",
+    "as_id",
+    "is_limit_header",
+    "origin",
+    "parse_duration",
+    "read_limit_headers",
+]

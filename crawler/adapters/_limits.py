@@ -23,6 +23,7 @@ _HEADER_FAMILIES = ("ratelimit-", "x-ratelimit-", "x-rate-limit-")
 # No delay is as long as 30 years, and no epoch time in seconds has 12 digits.
 _SMALLEST_EPOCH_SECONDS = 1e9
 _SMALLEST_EPOCH_MILLISECONDS = 1e11
+_DATE_PRECISION = 2.5  # seconds: servers round the Date header down, and cache it
 
 
 @dataclass(frozen=True)
@@ -64,6 +65,8 @@ class LimitHint:
     """The bucket that `remaining` and `reset` speak of; empty for the whole source."""
     policies: tuple[Window, ...] = ()
     """The limits that the service says it enforces."""
+    sent: bool = True
+    """False if no connection could be made, so that the service never saw the request."""
 
 
 def parse_duration(text: str) -> float:
@@ -85,8 +88,7 @@ def read_limit_headers(headers: Mapping[str, str]) -> LimitHint:
     """
     if not any(map(is_limit_header, headers)):
         return LimitHint()
-    # The service's own clock cancels any skew between it and ours.
-    now = _read_date(headers.get("date", "")) or time.time()
+    now = _service_time(headers)
     # The quota with least left binds; of two that are level, the one that lasts longer.
     remaining, reset = min(
         _read_quotas(headers, now),
@@ -99,6 +101,12 @@ def read_limit_headers(headers: Mapping[str, str]) -> LimitHint:
         retry_after=_seconds_until(headers.get("retry-after", ""), now),
         policies=tuple(_read_policies(headers)),
     )
+
+
+def _service_time(headers: Mapping[str, str]) -> float:
+    """Our own clock, which is finer than a Date header, unless the two plainly disagree."""
+    ours, theirs = time.time(), _read_date(headers.get("date", ""))
+    return theirs if theirs is not None and abs(theirs - ours) > _DATE_PRECISION else ours
 
 
 def _read_quotas(headers: Mapping[str, str], now: float) -> Iterator[tuple[int, float | None]]:
@@ -135,8 +143,8 @@ def _seconds_until(text: str, now: float) -> float | None:
     if number is not None and number < _SMALLEST_EPOCH_SECONDS:
         seconds = number
     elif number is not None and number < _SMALLEST_EPOCH_MILLISECONDS:
-        # Services round the moment down, so the quota may return up to a second later.
-        seconds = number + 1 - now
+        # A whole number may be rounded down, so the quota can return a second later.
+        seconds = number + number.is_integer() - now
     elif number is not None:
         seconds = number / 1000 - now
     elif _COMPOUND_DURATION.fullmatch(text):

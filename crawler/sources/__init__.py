@@ -1,6 +1,7 @@
 """The networks that an operator declares, and how whole lists are fetched from them."""
 
 from crawler.adapters import LimitHint, Window
+from crawler.sources._config import load_sources
 from crawler.sources._errors import (
     FetchError,
     SourceRefused,
@@ -22,4 +23,5 @@ __all__ = [
     "SourcesError",
     "UnknownAccount",
     "Window",
+    "load_sources",
 ]

@@ -1,0 +1,59 @@
+"""What an adapter raises to say what a reply means, and what the crawler then does.
+
+AdapterError
+    Hidden               the account is left out of the population, and that is cached
+    Refused              the job stops with this reason, and can be resumed
+        BadRequest           the same, except that a later page first gets a fresh cursor
+    PassingFault         the request is sent again after a growing pause
+        Throttled            the same, and the whole source pauses for every worker
+        MalformedReply       the same, but a start account that keeps doing it stops the job
+
+The crawler removes the source's secrets from a message before anyone sees it.
+"""
+
+
+class AdapterError(Exception):
+    """A reply held no list."""
+
+
+class Hidden(AdapterError):
+    """The account is private, deleted or unknown.
+
+    Pass `unless_key_is_bad` if a bad key would get the same reply. The crawler then believes it
+    only once a later request has been accepted.
+    """
+
+    def __init__(self, message: str = "hidden", *, unless_key_is_bad: bool = False) -> None:
+        super().__init__(message)
+        self.unless_key_is_bad = unless_key_is_bad
+
+
+class Refused(AdapterError):
+    """The service will not serve this crawler: a bad key, a missing permission or a ban."""
+
+
+class BadRequest(Refused):
+    """The service rejects the request's parameters, as it may an expired cursor."""
+
+
+class PassingFault(AdapterError):
+    """Something went wrong that may go right next time."""
+
+    def __init__(self, message: str, *, reason: str = "server_error") -> None:
+        super().__init__(message)
+        self.reason = reason
+
+
+class Throttled(PassingFault):
+    """The service asks for fewer requests. `wait` applies if no header says for how long."""
+
+    def __init__(self, message: str = "throttled", *, wait: float = 1.0) -> None:
+        super().__init__(message, reason="throttled")
+        self.wait = wait
+
+
+class MalformedReply(PassingFault):
+    """The reply arrived whole, but is not of the expected shape."""
+
+    def __init__(self, message: str) -> None:
+        super().__init__(message, reason="malformed")

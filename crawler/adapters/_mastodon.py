@@ -1,0 +1,175 @@
+"""Mastodon, on the servers that the operator names and on no others.
+
+With one server, an account's ID is the one that server gave it. With several it is
+`name@domain`, and its lists are read on its home server, which alone knows them whole.
+"""
+
+from typing import Annotated, Any, ClassVar, Self
+from urllib.parse import urlsplit
+
+from cachetools import LRUCache
+from pydantic import BeforeValidator, Field, PrivateAttr, model_validator
+
+from crawler.adapters._adapter import Api, FollowAdapter, Page, Params, Profile
+from crawler.adapters._errors import Hidden
+from crawler.adapters._limits import Window
+from crawler.adapters._reply import Reply, as_count, as_id, dig
+from crawler.adapters._settings import (
+    BaseUrl,
+    Positive,
+    RateLimits,
+    SecretVariable,
+    as_list,
+    read_secret,
+)
+
+_PAGING_LIMIT = ("300/15m",)
+
+
+def _as_server_table(servers: Any) -> object:
+    """Accept domains or URLs, or a table from each domain to the URL of its API."""
+    if isinstance(servers, dict):
+        return {domain.lower(): url for domain, url in servers.items()}
+    names: Any = as_list(servers)
+    if not all(isinstance(name, str) for name in names):
+        raise ValueError('name each server like "mastodon.social"')
+    urls = [name if "://" in name else f"https://{name}" for name in names]
+    return {urlsplit(url).netloc.lower(): url for url in urls}
+
+
+class Mastodon(FollowAdapter):
+    servers: Annotated[dict[str, BaseUrl], BeforeValidator(_as_server_table), Field(min_length=1)]
+    token_envs: dict[str, SecretVariable] = Field(default_factory=dict)
+    rate_limit: RateLimits = ("300/5m",)
+    paging_rate_limit: RateLimits | None = None
+    concurrency: Positive = 4
+
+    hidden_statuses: ClassVar[tuple[int, ...]] = (404, 410)
+    empty_means_hidden: ClassVar[bool] = True
+
+    _home_accounts: LRUCache[str, tuple[str, Profile]] = PrivateAttr(
+        default_factory=lambda: LRUCache(100_000)
+    )
+
+    @model_validator(mode="after")
+    def _keep_tokens_at_home(self) -> Self:
+        if self.token_env is not None and len(self.servers) > 1:
+            raise ValueError("a token belongs to one server: with several, use token_envs")
+        if strangers := sorted(self.token_envs.keys() - self.servers.keys()):
+            raise ValueError(f"token_envs names {strangers[0]}, which is not among the servers")
+        return self
+
+    async def page(self, api: Api, account: str, kind: str, cursor: str | None) -> Page:
+        domain = self._home_of(account)
+        total = None
+        if cursor is not None:
+            reply = await self._get(api, domain, cursor, paging=True)
+        else:
+            local_id = account
+            if self._is_federated:
+                local_id, profile = await self._look_up(api, account)
+                if profile.hidden:
+                    raise Hidden("the account hides its lists")
+                total = profile.lengths[kind]
+            url = self._url(domain, f"{self.quote(local_id)}/{kind}")
+            reply = await self._get(api, domain, url, {"limit": 80})
+        items = reply.items()
+        ids, profiles = self._read_accounts(items, domain)
+        omitted = len(items) - len(ids)
+        return Page(ids, reply.link("next"), total=total, omitted=omitted, profiles=profiles)
+
+    async def profile(self, api: Api, account: str) -> Profile:
+        if self._is_federated:
+            return (await self._look_up(api, account))[1]
+        domain = self._home_of(account)
+        reply = await self._get(api, domain, self._url(domain, self.quote(account)))
+        as_id(reply.get("id"))
+        return _profile_of(reply.get(""))
+
+    async def resolve(self, api: Api, handle: str) -> str:
+        if handle.isdecimal() and not self._is_federated:
+            return handle
+        name, _, domain = handle.removeprefix("@").lower().partition("@")
+        if not domain and not self._is_federated:
+            (domain,) = self.servers
+        if domain not in self.servers:
+            raise Hidden(f"write it as name@server, with one of {', '.join(self.servers)}")
+        local_id, _ = await self._look_up(api, f"{name}@{domain}")
+        return f"{name}@{domain}" if self._is_federated else local_id
+
+    def secrets(self) -> list[str]:
+        return [*super().secrets(), *map(read_secret, self.token_envs.values())]
+
+    def windows(self) -> list[Window]:
+        paging = self.paging_rate_limit
+        if paging is None:
+            paging = () if "rate_limit" in self.model_fields_set else _PAGING_LIMIT
+        return [
+            Window.parse(limit, bucket)
+            for domain in self.servers
+            for limits, bucket in zip((self.rate_limit, paging), _buckets(domain), strict=True)
+            for limit in limits
+        ]
+
+    def population(self) -> str:
+        return f"Accounts at home on {', '.join(self.servers)} that show their follows"
+
+    @property
+    def _is_federated(self) -> bool:
+        return len(self.servers) > 1
+
+    def _home_of(self, account: str) -> str:
+        domain = account.partition("@")[2] if self._is_federated else next(iter(self.servers))
+        if domain not in self.servers:
+            raise Hidden("the account is on a server that this source does not name")
+        return domain
+
+    def _url(self, domain: str, path: str) -> str:
+        return f"{self.servers[domain]}/api/v1/accounts/{path}"
+
+    async def _get(
+        self, api: Api, domain: str, url: str, params: Params | None = None, *, paging: bool = False
+    ) -> Reply:
+        variable = self.token_envs.get(domain)
+        headers = {"Authorization": f"Bearer {read_secret(variable)}"} if variable else None
+        buckets = _buckets(domain) if paging else _buckets(domain)[:1]
+        return await api.get(url, params, headers=headers, buckets=buckets)
+
+    async def _look_up(self, api: Api, address: str) -> tuple[str, Profile]:
+        """Return an account's ID and profile on its home server."""
+        if address not in self._home_accounts:
+            name, _, domain = address.partition("@")
+            reply = await self._get(api, domain, self._url(domain, "lookup"), {"acct": name})
+            self._home_accounts[address] = as_id(reply.get("id")), _profile_of(reply.get(""))
+        return self._home_accounts[address]
+
+    def _read_accounts(self, items: list[Any], domain: str) -> tuple[list[str], dict[str, Profile]]:
+        """Keep the accounts of the named servers. Only a home server's profiles are trusted."""
+        ids, profiles = [], {}
+        for item in items:
+            name, _, remote_domain = as_id(dig(item, "acct")).lower().partition("@")
+            if not remote_domain:
+                address, local_id = f"{name}@{domain}", as_id(dig(item, "id"))
+                account = address if self._is_federated else local_id
+                ids.append(account)
+                profiles[account] = _profile_of(item)
+                if self._is_federated:
+                    self._home_accounts[address] = local_id, profiles[account]
+            elif self._is_federated and remote_domain in self.servers:
+                ids.append(f"{name}@{remote_domain}")
+        return ids, profiles
+
+
+def _buckets(domain: str) -> tuple[str, str]:
+    """A server counts all requests in one bucket, and those for later pages in another too."""
+    return domain, f"{domain} later pages"
+
+
+def _profile_of(account: Any) -> Profile:
+    return Profile(
+        hidden=bool(dig(account, "hide_collections") or dig(account, "suspended")),
+        lengths={
+            "following": as_count(dig(account, "following_count")),
+            "followers": as_count(dig(account, "followers_count")),
+        },
+    )

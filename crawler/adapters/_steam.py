@@ -1,0 +1,63 @@
+"""Steam's friend lists, which come whole. Accounts are keyed by 64-bit Steam ID."""
+
+import re
+from typing import ClassVar
+
+from crawler.adapters._adapter import Adapter, Api, Page
+from crawler.adapters._errors import Hidden, Throttled
+from crawler.adapters._reply import Reply, as_id
+from crawler.adapters._settings import BaseUrl, Positive, RateLimits, SecretVariable
+
+_STEAM_ID = re.compile(r"\d{17}")
+_ANY_STEAM_ID = "76561197960265729"
+_NO_MATCH = 42
+# Steam never says how long a block lasts, and blocks of hours are reported.
+_THROTTLE_WAIT = 10
+
+
+class Steam(Adapter):
+    base_url: BaseUrl = "https://api.steampowered.com"
+    token_env: SecretVariable
+    rate_limit: RateLimits = ("100000/1d",)
+    concurrency: Positive = 4
+
+    hidden_statuses: ClassVar[tuple[int, ...]] = ()
+
+    async def page(self, api: Api, account: str, kind: str, cursor: str | None) -> Page:
+        reply = await api.get(
+            self._url("GetFriendList/v1"), {"steamid": account, "relationship": "friend"}
+        )
+        if reply.get("") == {}:  # the older way to say "private"
+            raise Hidden("the friend list is private or empty")
+        return Page(reply.ids("friendslist.friends", "steamid"))
+
+    async def resolve(self, api: Api, handle: str) -> str:
+        if _STEAM_ID.fullmatch(handle):
+            return handle
+        reply = await api.get(self._url("ResolveVanityURL/v1"), {"vanityurl": handle})
+        if reply.get("response.success") == _NO_MATCH:
+            raise Hidden("no profile has this custom URL")
+        return as_id(reply.get("response.steamid"))
+
+    async def check_key(self, api: Api) -> bool:
+        await api.get(self._url("GetPlayerSummaries/v2"), {"steamids": _ANY_STEAM_ID})
+        return True
+
+    def screen(self, reply: Reply) -> None:
+        if reply.status == 429:
+            raise Throttled(reply.summary, wait=_THROTTLE_WAIT)
+        if "/GetFriendList/" in reply.url.path and reply.status in (400, 401, 404):
+            raise self._hidden(reply)
+        super().screen(reply)
+
+    def headers_to_send(self) -> dict[str, str]:
+        return {}
+
+    def params_to_send(self) -> dict[str, str]:
+        return {"key": self.token or ""}
+
+    def population(self) -> str:
+        return "Steam accounts with a public friend list"
+
+    def _url(self, method: str) -> str:
+        return f"{self.base_url}/ISteamUser/{method}/"

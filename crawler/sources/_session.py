@@ -1,0 +1,166 @@
+"""An adapter's requests: each one admitted by the gate, signed, screened and reported back."""
+
+from __future__ import annotations
+
+import time
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from importlib.metadata import version
+from urllib.parse import quote, quote_plus, unquote_plus, urlencode
+
+import httpx
+
+from crawler.adapters import Adapter, LimitHint, Params, PassingFault, Refused, Reply, Throttled
+from crawler.sources._http import Connections, NotSent
+from crawler.sources._source import Gate
+
+_REDIRECTS = (301, 302, 303, 307, 308)
+_MAX_REDIRECTS = 5
+_SHORTEST_PAUSE = 0.05
+_LONGEST_GUESSED_PAUSE = 900.0
+_LONGEST_MESSAGE = 400
+
+
+class Session:
+    """What all requests to one source share."""
+
+    def __init__(self, adapter: Adapter) -> None:
+        self._adapter = adapter
+        self._connections = Connections(
+            timeout=adapter.timeout, max_reply_bytes=adapter.max_reply_bytes
+        )
+        contact = f"; {adapter.contact}" if adapter.contact else ""
+        self._headers = _lower_case_names(
+            {
+                "User-Agent": f"graphletd/{version('graphletd')} (research crawler{contact})",
+                "Accept": "application/json",
+                "Accept-Encoding": "gzip",
+                **adapter.headers_to_send(),
+            }
+        )
+        self._params = adapter.params_to_send()
+        self._secrets = sorted(
+            {
+                spelling
+                for secret in adapter.secrets()
+                for spelling in (secret, quote(secret), quote(secret, safe=""), quote_plus(secret))
+            },
+            key=len,
+            reverse=True,
+        )
+        self._throttle_streak = 0
+        self._throttled_at = 0.0
+        self.accepted_at = 0.0
+        """When the latest request that got a real answer was sent, on the monotonic clock."""
+
+    async def get(
+        self,
+        gate: Gate,
+        url: str,
+        params: Params | None,
+        headers: Mapping[str, str] | None,
+        buckets: Sequence[str],
+    ) -> Reply:
+        all_headers = self._headers | _lower_case_names(headers) if headers else self._headers
+        for _ in range(_MAX_REDIRECTS + 1):
+            reply = await self._exchange(gate, self._sign(url, params), all_headers, buckets)
+            if not _is_redirect(reply):
+                return reply
+            url, params = reply.follow(reply.headers["location"]), None
+        raise PassingFault(f"more than {_MAX_REDIRECTS} redirects in a row", reason="redirects")
+
+    def unsign(self, cursor: str) -> str:
+        """Drop the standing parameters that a next link echoes, since cursors are stored."""
+        path, _, query = cursor.partition("?")
+        if not (query and self._params and path.startswith(("http://", "https://"))):
+            return cursor
+        kept = [pair for pair in query.split("&") if not self._is_standing(pair)]
+        return f"{path}?{'&'.join(kept)}"
+
+    def redact(self, message: object) -> str:
+        """Make text that may quote a service fit to log, store and show."""
+        text = str(message)
+        for secret in self._secrets:
+            text = text.replace(secret, "[secret]")
+        text = "".join(c if c.isprintable() else " " for c in text[: _LONGEST_MESSAGE + 1])
+        return text if len(text) <= _LONGEST_MESSAGE else f"{text[:_LONGEST_MESSAGE]}..."
+
+    async def aclose(self) -> None:
+        await self._connections.aclose()
+
+    def _is_standing(self, pair: str) -> bool:
+        name, _, value = map(unquote_plus, pair.partition("="))
+        return name in self._params or value in self._secrets
+
+    def _sign(self, url: str, params: Params | None) -> httpx.URL:
+        given = {name: value for name, value in (params or {}).items() if value is not None}
+        url = self.unsign(url.partition("#")[0])
+        if query := urlencode(self._params | given, doseq=True):
+            url = f"{url.rstrip('?')}{'&' if '?' in url.rstrip('?') else '?'}{query}"
+        try:
+            return httpx.URL(url)
+        except httpx.InvalidURL as error:
+            raise Refused(f"the adapter made an invalid URL ({error})") from error
+
+    async def _exchange(
+        self, gate: Gate, url: httpx.URL, headers: Mapping[str, str], buckets: Sequence[str]
+    ) -> Reply:
+        await gate.admit(buckets)
+        sent_at = time.monotonic()
+        hint = LimitHint()
+        try:
+            reply = await self._connections.get(url, headers)
+            hint = replace(reply.limits, bucket=buckets[-1]) if buckets else reply.limits
+            if reply.status >= 300 and hint.retry_after:  # as on a 503 or a redirect
+                hint = replace(hint, throttled=True)
+            if not _is_redirect(reply):
+                self._adapter.screen(reply)
+                self.accepted_at = max(self.accepted_at, sent_at)
+            return reply
+        except Throttled as error:
+            hint = replace(hint, throttled=True, retry_after=self._pause(hint, error, sent_at))
+            raise
+        except NotSent:
+            hint = LimitHint(sent=False)
+            raise
+        finally:
+            await gate.observe(hint)
+
+    def _pause(self, hint: LimitHint, error: Throttled, sent_at: float) -> float:
+        """How long the service asks us to wait or, if it does not say, a growing guess."""
+        stated = hint.retry_after or (hint.reset if hint.remaining == 0 else None)
+        if stated:
+            return max(stated, _SHORTEST_PAUSE)
+        # Requests that were in flight together are one refusal, not a streak of them.
+        if sent_at > self._throttled_at:
+            recovered = self.accepted_at > self._throttled_at or not self._throttled_at
+            self._throttle_streak = 0 if recovered else min(self._throttle_streak + 1, 20)
+            self._throttled_at = time.monotonic()
+        guess = error.wait * 2.0**self._throttle_streak
+        return min(guess, max(error.wait, _LONGEST_GUESSED_PAUSE))
+
+
+@dataclass(frozen=True)
+class GatedApi:
+    """A session as one job's adapter sees it."""
+
+    session: Session
+    gate: Gate
+
+    async def get(
+        self,
+        url: str,
+        params: Params | None = None,
+        *,
+        headers: Mapping[str, str] | None = None,
+        buckets: Sequence[str] = (),
+    ) -> Reply:
+        return await self.session.get(self.gate, url, params, headers, buckets)
+
+
+def _is_redirect(reply: Reply) -> bool:
+    return reply.status in _REDIRECTS and "location" in reply.headers
+
+
+def _lower_case_names(headers: Mapping[str, str]) -> dict[str, str]:
+    return {name.lower(): value for name, value in headers.items()}

@@ -1,0 +1,78 @@
+"""Drives a source without an engine, through a gate that only takes notes."""
+
+import tempfile
+from collections import defaultdict
+from contextlib import asynccontextmanager
+from pathlib import Path
+
+from crawler.sources import load_sources
+
+
+class OutOfCalls(Exception):
+    """Stands for whatever the engine raises from `admit`."""
+
+
+class NotingGate:
+    def __init__(self):
+        self.calls = 0
+        self.max_calls = 10_000
+        self.buckets = []
+        self.hints = []
+        self.retries = []
+        self.kept = defaultdict(list)
+
+    async def admit(self, buckets=()):
+        if self.calls >= self.max_calls:
+            raise OutOfCalls
+        self.calls += 1
+        self.buckets.append(tuple(buckets))
+
+    async def observe(self, hint):
+        self.hints.append(hint)
+
+    async def retried(self, reason):
+        self.retries.append(reason)
+
+    async def pages(self, node):
+        return list(self.kept[node])
+
+    async def keep_page(self, node, page):
+        self.kept[node].append(page)
+
+    @property
+    def pauses(self):
+        return [hint.retry_after for hint in self.hints if hint.throttled]
+
+
+class Crawl:
+    def __init__(self, fetcher, gate):
+        self.fetcher = fetcher
+        self.gate = gate
+
+    async def resolve(self, handle):
+        return await self.fetcher.resolve(handle, self.gate)
+
+    async def fetch(self, node, witness=None):
+        listing = await self.fetcher.fetch(node, self.gate, witness=witness)
+        del self.gate.kept[node]
+        return listing
+
+    async def friends(self, node):
+        listing = await self.fetch(node)
+        assert listing.status == "public"
+        return list(listing.friends)
+
+
+def load_source(toml):
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder, "sources.toml")
+        path.write_text(toml, encoding="utf-8")
+        (source,) = load_sources(path).values()
+        return source
+
+
+@asynccontextmanager
+async def crawling(toml, gate=None):
+    """Open the one source in `toml`, with retries that hardly wait."""
+    async with load_source(f'{toml}retry_wait = "1ms"\n').open() as fetcher:
+        yield Crawl(fetcher, gate or NotingGate())
