@@ -1,0 +1,54 @@
+"""Passing faults: at random, on demand, or for everyone during an outage."""
+
+import random
+import time
+from dataclasses import dataclass
+
+FAULT_KINDS = ("error", "html_503", "html_429", "error_in_200", "cut", "reset", "stall")
+# The other two would make a crawl wait for seconds each time.
+_RANDOM_KINDS = ("error", "html_503", "error_in_200", "cut", "reset")
+
+
+@dataclass
+class Fault:
+    """Spoils `times` requests after sparing `after`: those for one account's lists, or any."""
+
+    kind: str
+    account: str | None = None
+    after: int = 0
+    times: int = 1
+
+    def __post_init__(self) -> None:
+        if self.kind not in FAULT_KINDS:
+            raise ValueError(f"kind must be one of {', '.join(FAULT_KINDS)}")
+        self.after, self.times = int(self.after), int(self.times)
+
+
+class Faults:
+    def __init__(self, rate: float, seed: int) -> None:
+        self._rate = rate
+        self._rng = random.Random(seed)
+        self._planned: list[Fault] = []
+        self._outage_ends = 0.0
+
+    def plan(self, fault: Fault) -> None:
+        self._planned.append(fault)
+
+    def start_outage(self, seconds: float) -> None:
+        self._outage_ends = time.monotonic() + seconds
+
+    def clear(self) -> None:
+        self._planned.clear()
+        self._outage_ends = 0.0
+
+    def draw(self, account: str | None) -> str | None:
+        """Return the kind of fault that the next request meets, if any."""
+        if time.monotonic() < self._outage_ends:
+            return "html_503"
+        for fault in self._planned:
+            if fault.times > 0 and fault.account in (None, account):
+                if fault.after == 0:
+                    fault.times -= 1
+                    return fault.kind
+                fault.after -= 1
+        return self._rng.choice(_RANDOM_KINDS) if self._rng.random() < self._rate else None

@@ -1,0 +1,84 @@
+"""Who lists whom, and who is hidden: the truth that every dialect serves."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from estimator import Graph
+from mock_osn._settings import MockSettings
+
+Nodes = NDArray[np.int32]
+
+
+class Network:
+    """A graph with imperfections drawn from a seed. Nodes are the graph's node numbers.
+
+    An edge is a follow in both directions, and a one-sided edge in just one. A network of
+    friendships serves `following` as the friend list. The biggest hub's `fans` are extra, hidden
+    accounts, numbered after the graph's own, that it lists and that follow it.
+    """
+
+    def __init__(self, graph: Graph, settings: MockSettings) -> None:
+        self.graph = graph
+        self.start = graph.numbers.get("1", 0)
+        self.celebrity = int(graph.degrees.argmax())
+        self._fans = graph.node_count + np.arange(settings.fans, dtype=np.int32)
+        rng = np.random.default_rng(settings.seed)
+        self._hidden = self._draw_hidden(rng, settings)
+        self._follows, self._followed_by = self._draw_directions(rng, settings.one_sided)
+        self._replaced: dict[int, Nodes] = {}
+
+    def __contains__(self, node: int) -> bool:
+        return 0 <= node < self.graph.node_count + len(self._fans)
+
+    def name(self, node: int) -> str:
+        return self.graph.names[node] if node < self.graph.node_count else f"fan-{node}"
+
+    def is_hidden(self, node: int) -> bool:
+        return node >= self.graph.node_count or bool(self._hidden[node])
+
+    def following(self, node: int) -> Nodes:
+        replaced = self._replaced.get(node)
+        return self._select(node, self._follows) if replaced is None else replaced
+
+    def followers(self, node: int) -> Nodes:
+        return self._with_fans(node, self._select(node, self._followed_by))
+
+    def friends(self, node: int) -> Nodes:
+        return self._with_fans(node, self.following(node))
+
+    def replace_list(self, name: str, friends: list[str]) -> None:
+        """Change whom an account lists, without changing who lists it."""
+        numbers = self.graph.numbers
+        self._replaced[numbers[name]] = np.array([numbers[f] for f in friends], dtype=np.int32)
+
+    def _select(self, node: int, kept: NDArray[np.bool_] | None) -> Nodes:
+        if node >= self.graph.node_count:
+            return self._fans[:0]
+        span = slice(self.graph.offsets[node], self.graph.offsets[node + 1])
+        neighbours = self.graph.neighbours[span]
+        return neighbours if kept is None else neighbours[kept[span]]
+
+    def _with_fans(self, node: int, listed: Nodes) -> Nodes:
+        return np.concatenate([listed, self._fans]) if node == self.celebrity else listed
+
+    def _draw_hidden(self, rng: np.random.Generator, settings: MockSettings) -> NDArray[np.bool_]:
+        count = self.graph.node_count
+        weights = self.graph.degrees**2 + 1.0 if settings.hide_hubs else np.ones(count)
+        weights[self.start] = 0  # so that the suggested source always works
+        size = min(round(settings.hidden * count), count - 1)
+        hidden = np.zeros(count, dtype=np.bool_)
+        hidden[rng.choice(count, size, replace=False, p=weights / weights.sum())] = True
+        return hidden
+
+    def _draw_directions(
+        self, rng: np.random.Generator, share: float
+    ) -> tuple[NDArray[np.bool_], NDArray[np.bool_]] | tuple[None, None]:
+        """For each entry of the graph: whether its owner follows it, and the other way round."""
+        if not share:
+            return None, None
+        owners = np.repeat(np.arange(self.graph.node_count), self.graph.degrees)
+        reverse = np.lexsort((owners, self.graph.neighbours))
+        draws = rng.random(len(owners))
+        draws = np.where(owners < self.graph.neighbours, draws, 1 - draws[reverse])
+        follows = draws >= share / 2
+        return follows, follows[reverse]

@@ -1,0 +1,24 @@
+"""Everything that can be set about a mock network."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True, kw_only=True)
+class MockSettings:
+    """`graphletd mock --help` explains each setting."""
+
+    dialect: str = "plain"
+    latency: float = 0.0
+    page_size: int | None = None
+    rate_limit: Sequence[str] = ()
+    paging_rate_limit: Sequence[str] = ()
+    limit_headers: bool = True
+    token: str | None = None
+    hidden: float = 0.0
+    hide_hubs: bool = False
+    one_sided: float = 0.0
+    fans: int = 0
+    fault_rate: float = 0.0
+    servers: int = 1
+    seed: int = 0

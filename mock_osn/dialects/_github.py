@@ -1,0 +1,85 @@
+"""GitHub's REST API. A hidden account has a private profile: empty lists and counts of zero."""
+
+import math
+
+from mock_osn._http import Request, Response, json_response
+from mock_osn._network import Nodes
+from mock_osn._quota import Quota
+from mock_osn.dialects._dialect import Dialect
+
+_LOGIN = r"user(\d+)"
+_FIRST_ID = 1_000
+_API_VERSIONS = ("2022-11-28", "2026-03-10")
+
+
+class GitHub(Dialect):
+    largest_page = 100
+
+    def answer(self, request: Request) -> Response:
+        if "user-agent" not in request.headers:
+            return _error("Please make sure your request has a User-Agent header", 403)
+        if request.headers.get("x-github-api-version", _API_VERSIONS[0]) not in _API_VERSIONS:
+            return self.bad_request("Unsupported 'X-GitHub-Api-Version' header")
+        if self._rejects(request.bearer):
+            return _error("Bad credentials", 401)
+        match request.path:
+            case ["users", login, *rest]:
+                node = self._find(_LOGIN, login)
+            case ["user", number, *rest]:
+                node = self._find(r"(\d+)", number, _FIRST_ID)
+            case _:
+                node, rest = None, []
+        match rest:
+            case [] if node is not None:
+                counts = {kind: len(self._shown(node, kind)) for kind in ("followers", "following")}
+                return json_response(self._user(node) | counts)
+            case ["followers" | "following" as kind] if node is not None:
+                return self._list(request, node, kind)
+            case ["following", other] if node is not None:
+                if self._find(_LOGIN, other) in self._shown(node, "following").tolist():
+                    return Response(204)
+        return _error("Not Found", 404)
+
+    def _list(self, request: Request, node: int, kind: str) -> Response:
+        request.account = node
+        listed = self._shown(node, kind)
+        size = min(request.number("per_page", 30) or 30, self.page_size)
+        page, last = request.number("page", 1) or 1, math.ceil(len(listed) / size)
+        response = json_response(list(map(self._user, listed[(page - 1) * size :][:size].tolist())))
+        links = {"prev": page - 1, "first": 1} if page > 1 else {}
+        links |= {"next": page + 1, "last": last} if page < last else {}
+        if links:
+            url = f"{request.origin}/user/{node + _FIRST_ID}/{kind}?per_page={size}"
+            response.headers["link"] = ", ".join(
+                f'<{url}&page={number}>; rel="{relation}"' for relation, number in links.items()
+            )
+        return response
+
+    def _shown(self, node: int, kind: str) -> Nodes:
+        listed = self._follow_list(node, kind == "followers")
+        return listed[:0] if self.network.is_hidden(node) else listed
+
+    def _user(self, node: int) -> dict[str, object]:
+        return {"login": f"User{node}", "id": node + _FIRST_ID, "type": "User", "site_admin": False}
+
+    def bad_request(self, message: str) -> Response:
+        return _error(message, 400)
+
+    def throttled(self, quota: Quota) -> Response:
+        return _error("API rate limit exceeded for user ID 1.", 403)
+
+    def limit_headers(self, quota: Quota) -> dict[str, str]:
+        return {
+            "x-ratelimit-limit": str(quota.limit),
+            "x-ratelimit-remaining": str(quota.remaining),
+            "x-ratelimit-used": str(quota.used),
+            "x-ratelimit-resource": "core",
+            "x-ratelimit-reset": str(int(quota.resets_at)),
+        }
+
+    def connection_settings(self, url: str) -> dict[str, object]:
+        return {"adapter": "github", "base_url": url}
+
+
+def _error(message: str, status: int) -> Response:
+    return json_response({"message": message, "status": str(status)}, status)
