@@ -5,12 +5,16 @@ other client, by relative address, so that a reverse proxy may add a path prefix
 """
 
 import mimetypes
+from dataclasses import asdict
 from pathlib import Path
 
-from fastapi import FastAPI
-from starlette.responses import FileResponse, Response
+from fastapi import FastAPI, HTTPException
+from starlette.responses import FileResponse, JSONResponse, Response
 from starlette.staticfiles import StaticFiles
 from starlette.types import Scope
+
+from app._drawings import drawings
+from estimator import SIZES
 
 _STATIC = Path(__file__).parent / "static"
 
@@ -39,6 +43,14 @@ def mount(app: FastAPI) -> None:
     @app.get("/docs", include_in_schema=False)
     async def api_reference() -> Response:
         return FileResponse(_STATIC / "docs.html", headers=_HEADERS)
+
+    # Not async: the first request for size 7 lays out 853 graphlets, so it gets a thread.
+    @app.get("/static/drawings/{size:int}", include_in_schema=False)
+    def graphlet_drawings(size: int) -> Response:
+        if size not in SIZES:
+            raise HTTPException(404)
+        shapes = {graphlet: asdict(drawing) for graphlet, drawing in drawings(size).items()}
+        return JSONResponse(shapes, headers=_HEADERS)
 
     app.mount("/static/swagger", _Assets(packages=[("fastapi_offline", "static")]))
     app.mount("/static", _Assets(directory=_STATIC))

@@ -1,0 +1,69 @@
+// Numbers, times and the API's keywords, as a person would say them.
+
+const UNKNOWN = "–";
+const SUPERSCRIPTS = "⁰¹²³⁴⁵⁶⁷⁸⁹";
+
+const grouped = new Intl.NumberFormat("en");
+const abridged = new Intl.NumberFormat("en", { notation: "compact", maximumSignificantDigits: 3 });
+const calendar = new Intl.DateTimeFormat("en-GB", { dateStyle: "medium", timeStyle: "short" });
+
+export function whole(value) {
+  return grouped.format(Math.round(value));
+}
+
+/** An estimated count, to the three digits that mean something. */
+export function roughly(value) {
+  if (value === null) return UNKNOWN;
+  return value >= 1e15 ? scientific(value) : abridged.format(Math.round(value));
+}
+
+/** A value from 0 to 1. Near 1 it gets more digits, since 0.9998 is not 1. */
+export function share(value) {
+  if (value === null) return UNKNOWN;
+  if (value === 0 || value === 1) return String(value);
+  if (value < 1e-4) return scientific(value);
+  const nines = Math.floor(-Math.log10(Math.abs(1 - value)));
+  return value.toPrecision(Math.min(Math.max(3, nines + 2), 8));
+}
+
+export function range(low, high, format) {
+  return low === null || high === null ? null : `${format(low)} – ${format(high)}`;
+}
+
+export function powerOfTen(exponent) {
+  const digits = String(Math.abs(exponent)).replace(/\d/g, (digit) => SUPERSCRIPTS[digit]);
+  return `10${exponent < 0 ? "⁻" : ""}${digits}`;
+}
+
+function scientific(value) {
+  const [mantissa, exponent] = value.toExponential(1).split("e");
+  return `${mantissa}×${powerOfTen(Number(exponent))}`;
+}
+
+export function duration(seconds) {
+  if (seconds < 90) return `${Math.max(1, Math.round(seconds))} s`;
+  const minutes = Math.round(seconds / 60);
+  if (minutes < 90) return `${minutes} min`;
+  if (minutes < 48 * 60) return `${Math.floor(minutes / 60)} h ${minutes % 60} min`;
+  return `${Math.round(minutes / (24 * 60))} days`;
+}
+
+export function dateTime(timestamp) {
+  return calendar.format(new Date(timestamp));
+}
+
+export function ago(timestamp) {
+  const minutes = Math.floor((Date.now() - Date.parse(timestamp)) / 60_000);
+  if (minutes < 1) return "just now";
+  if (minutes < 60) return `${minutes} min ago`;
+  if (minutes < 48 * 60) return `${Math.floor(minutes / 60)} h ago`;
+  return `${Math.floor(minutes / (24 * 60))} days ago`;
+}
+
+export function sizes(list) {
+  return `${list.length > 1 ? "sizes" : "size"} ${list.join(", ")}`;
+}
+
+export function sentence(text) {
+  return text.charAt(0).toUpperCase() + text.slice(1) + (/[.!?]$/.test(text) ? "" : ".");
+}

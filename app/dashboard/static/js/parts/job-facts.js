@@ -1,0 +1,126 @@
+// What a job has spent and found, and what it is waiting for, in words. No state, no listeners.
+
+import { h, verbatim } from "../dom.js";
+import * as format from "../format.js";
+import { isOpen, notice, progressBar, stateLabel } from "./status.js";
+
+const PATIENCE_WITH_QUEUE_MS = 10_000;
+
+const STOP_REASONS = {
+  max_calls: "Budget spent",
+  max_nodes: "Budget spent",
+  max_steps: "Budget spent",
+  target_error: "Target error reached",
+  exhausted: "Nothing left to learn",
+};
+
+export function subtitle({ method, request, created_at }) {
+  const facts = [method, format.sizes(request.sizes), format.dateTime(created_at)];
+  return [request.start !== null && ["from ", verbatim(request.start), " · "], facts.join(" · ")];
+}
+
+export function notices(job) {
+  const label = stateLabel(job);
+  const unclaimed =
+    label === "queued" &&
+    job.progress.nodes === 0 &&
+    Date.now() - Date.parse(job.created_at) > PATIENCE_WITH_QUEUE_MS;
+  return [
+    job.error && notice("error", "The job failed.", format.sentence(job.error)),
+    label === "waiting" && notice("info", "Waiting.", format.sentence(job.waiting.reason)),
+    unclaimed &&
+      notice(
+        "info",
+        "No worker has taken this job yet.",
+        "Is a ",
+        h("code", "graphletd worker"),
+        " running?",
+      ),
+    job.warnings.map((warning) => notice("warning", "Warning.", warning)),
+  ];
+}
+
+export function tiles(job) {
+  const { nodes, edges, clustering } = job.network;
+  const count = job.exact ? format.whole : format.roughly;
+  return [
+    budgetTile(job),
+    networkTile(job, "Clustering coefficient", clustering, format.share),
+    networkTile(job, "Accounts", nodes, count),
+    networkTile(job, "Links", edges, count),
+  ];
+}
+
+function budgetTile(job) {
+  const { request, progress } = job;
+  const budgets = [
+    [progress.api_calls, request.max_calls, "API calls"],
+    [progress.nodes, request.max_nodes, "lists"],
+    [progress.steps, request.max_steps, "steps"],
+  ];
+  const usedShare = ([used, limit]) => (limit ? used / limit : -1);
+  const [used, limit, unit] = budgets.reduce((a, b) => (usedShare(b) > usedShare(a) ? b : a));
+  const outOf = limit ? ` of ${format.whole(limit)} ${unit}` : ` ${unit}`;
+  return h(
+    "div.card.tile.budget",
+    h("div.line", h("h2", "Budget"), h("span.outlook", outlook(job))),
+    h("p", h("strong", format.whole(used)), h("span.muted", outOf)),
+    progressBar(job),
+    request.target_error !== null && h("small", target(job)),
+  );
+}
+
+function outlook(job) {
+  if (job.state === "done") return STOP_REASONS[job.stop_reason] ?? "Done";
+  if (job.state !== "running" && job.state !== "queued")
+    return format.sentence(job.state).slice(0, -1);
+  const { eta_seconds } = job.progress;
+  const left = eta_seconds !== null && `about ${format.duration(eta_seconds)} left`;
+  const wait = job.waiting && (Date.parse(job.waiting.until) - Date.now()) / 1000;
+  const next = job.waiting && (wait > 0 ? `next try in ${format.duration(wait)}` : "trying again");
+  return [next, left].filter(Boolean).join(" · ") || "time left not yet known";
+}
+
+function target(job) {
+  const percent = Number((job.request.target_error * 100).toPrecision(3));
+  const calls = job.progress.calls_to_target;
+  const forecast =
+    calls && job.state !== "cancelled" && `: about ${format.roughly(calls)} more calls`;
+  return `Target of ±${percent}%${forecast || ""}`;
+}
+
+function networkTile(job, heading, figure, show) {
+  const absent = isOpen(job) ? "not known yet" : "not known from this job";
+  const interval =
+    figure && figure.high > figure.low && format.range(figure.low, figure.high, show);
+  return h(
+    "div.card.tile",
+    h("h2", heading),
+    h("p", h("strong", figure ? show(figure.value) : "–")),
+    h("small", figure ? interval || (job.exact ? "exact" : "no interval") : absent),
+  );
+}
+
+export function details(job) {
+  const { progress, request } = job;
+  const counters = [
+    ["API calls", progress.api_calls],
+    ["Lists read", progress.nodes],
+    ["From the cache", progress.cache_hits],
+    ["Retries", progress.retries],
+    ["Hidden accounts", progress.hidden_nodes],
+    ["Capped accounts", progress.capped_nodes],
+    ["One-sided links", progress.one_sided_edges],
+    ["Steps", progress.steps],
+  ];
+  const entry = (term, value) => h("div", h("dt", term), h("dd", value));
+  return [
+    h("p", h("span.muted", "Population: "), job.population),
+    h(
+      "dl.facts",
+      counters.map(([term, value]) => entry(term, format.whole(value))),
+      entry("Seed", request.seed),
+      entry("Version", job.version),
+    ),
+  ];
+}

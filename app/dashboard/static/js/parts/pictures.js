@@ -1,0 +1,32 @@
+// Draws graphlets. The service lays them out, so they look the same in an exported figure.
+
+import { get } from "../api.js";
+import { svg } from "../dom.js";
+
+const drawings = new Map();
+const loadedSizes = new Set();
+
+export async function loadPictures(sizes) {
+  const missing = sizes.filter((size) => !loadedSizes.has(size));
+  await Promise.all(missing.map(loadSize));
+}
+
+async function loadSize(size) {
+  for (const [graphlet, drawing] of Object.entries(await get(`static/drawings/${size}`))) {
+    drawings.set(graphlet, drawing);
+  }
+  loadedSizes.add(size);
+}
+
+/** Call `loadPictures` for the graphlet's size first. */
+export function picture(graphlet) {
+  const { nodes, edges } = drawings.get(graphlet);
+  const at = nodes.map(([x, y]) => `${x} ${-y}`);
+  return svg(
+    "svg.picture",
+    { viewBox: "-1.3 -1.3 2.6 2.6", "aria-hidden": "true" },
+    svg("path.edges", { d: edges.map(([a, b]) => `M${at[a]}L${at[b]}`).join("") }),
+    // A line of no length with round ends is a dot.
+    svg("path.nodes", { d: at.map((place) => `M${place}h0`).join("") }),
+  );
+}

@@ -1,0 +1,162 @@
+// One job, live.
+
+import { changesOf, get, jobPath } from "../api.js";
+import { fill, h, verbatim } from "../dom.js";
+import * as format from "../format.js";
+import { convergenceCard } from "../parts/convergence.js";
+import { concentrationCell, graphletTable, legend } from "../parts/graphlet-table.js";
+import { jobActions } from "../parts/job-actions.js";
+import * as facts from "../parts/job-facts.js";
+import { loadPictures } from "../parts/pictures.js";
+import {
+  emptyState,
+  isOpen,
+  loading,
+  refusal,
+  setTitle,
+  stateLabel,
+  statePill,
+} from "../parts/status.js";
+import { poll } from "../poll.js";
+
+// A history has up to 100 points for each graphlet, so a long one is fetched less often.
+const HISTORY_INTERVAL_MS = 1500;
+const HISTORY_MS_PER_GRAPHLET = 20;
+
+export function showJob(container, signal, id = "") {
+  const path = jobPath(id);
+  const progressChanges = changesOf(`${path}/progress`);
+  const page = jobPage(id, signal, () => hurry());
+  let job, history;
+  let historyDue = 0;
+  let historyIsStale = true;
+
+  container.append(loading());
+  const onRefusal = (error) =>
+    container.replaceChildren(refusal("This job cannot be shown", error));
+  const hurry = poll(refresh, { seconds: 0.7, signal, onRefusal });
+
+  async function refresh() {
+    const progress = await progressChanges();
+    if (progress) {
+      if (progress.state !== job?.state) historyDue = 0;
+      historyIsStale = true;
+      job = { ...job, ...progress };
+    }
+    if (historyIsStale && Date.now() >= historyDue) {
+      // The whole job too: only it tells of a budget that was extended elsewhere.
+      [job, history] = await Promise.all([get(path), get(`${path}/history`)]);
+      await loadPictures(job.request.sizes);
+      historyIsStale = false;
+      historyDue =
+        Date.now() + HISTORY_INTERVAL_MS + HISTORY_MS_PER_GRAPHLET * job.estimates.length;
+    }
+    if (signal.aborted) return;
+    if (!container.contains(page.element)) container.replaceChildren(page.element);
+    page.update(job, history);
+  }
+}
+
+function jobPage(id, signal, onChange) {
+  let job, history, chosen;
+  const title = h("h1");
+  const state = h("span", { role: "status" });
+  const subtitle = h("p.muted");
+  const notices = h("div.notices", { "aria-live": "polite" });
+  const tiles = h("div.tiles");
+  const details = h("div");
+  const nothingYet = h("div");
+  const actions = jobActions(id, onChange);
+  const convergence = convergenceCard(select, signal);
+  const table = graphletTable({
+    columns: [
+      { heading: "Concentration", cell: ([estimate]) => concentrationCell(estimate) },
+      { heading: "Count", cell: ([estimate]) => countCell(estimate) },
+    ],
+    onSelect: select,
+  });
+  const estimates = h("div.selectable", table.element, legend());
+  const repeat = h("a", { href: `#/new/${id}` }, "Run again…");
+
+  const element = h(
+    "div.stack",
+    h("header.page-heading", h("div", h("div.title", title, state), subtitle), actions.element),
+    actions.problem,
+    notices,
+    tiles,
+    h(
+      "div.columns",
+      h(
+        "section.card",
+        h("div.heading", h("h2", "Concentrations"), table.filter),
+        nothingYet,
+        estimates,
+      ),
+      h(
+        "div.aside",
+        convergence.element,
+        h("section.card.about", h("div.heading", h("h2", "This run"), repeat), details),
+      ),
+    ),
+  );
+  return { element, update };
+
+  function select(graphlet) {
+    chosen = graphlet;
+    showEstimates();
+  }
+
+  function update(latestJob, latestHistory) {
+    const hasChanged = latestJob !== job;
+    [job, history] = [latestJob, latestHistory];
+    // These count down, or appear with time alone.
+    fill(notices, facts.notices(job));
+    fill(tiles, facts.tiles(job));
+    if (!hasChanged) return;
+    setTitle(job.request.source, stateLabel(job));
+    fill(title, verbatim(job.request.source));
+    fill(state, statePill(job));
+    fill(subtitle, facts.subtitle(job));
+    fill(details, facts.details(job), h("p.muted", "Job ", h("code", job.id)));
+    actions.update(job);
+    showEstimates();
+  }
+
+  function showEstimates() {
+    const known = job.estimates.filter((each) => each.concentration !== null);
+    estimates.hidden = !known.length;
+    convergence.element.hidden = !known.length || (!isOpen(job) && history.points.length < 2);
+    estimates.classList.toggle(
+      "no-counts",
+      known.every((each) => each.count === null),
+    );
+    fill(nothingYet, !known.length && noEstimates(job));
+    if (!known.length) return;
+    chosen ??= firstChoice(job, known);
+    table.update([job], chosen);
+    convergence.update(job, history, chosen);
+  }
+}
+
+/** The job's target, or else the densest graphlet of the smallest size that has been seen. */
+function firstChoice(job, known) {
+  const targets = job.request.target_graphlets.map((name) => name.trim().toUpperCase());
+  const smallest = known.filter((each) => each.size === known[0].size);
+  const seen = smallest.length > 2 ? smallest.filter((each) => each.concentration > 0) : smallest;
+  return (known.find((each) => targets.includes(each.graphlet)) ?? seen.at(-1) ?? known[0])
+    .graphlet;
+}
+
+function countCell({ count, count_low, count_high }) {
+  const isExact = count !== null && count_low === count && count_high === count;
+  return [
+    h("span", isExact && count < 1e12 ? format.whole(count) : format.roughly(count)),
+    count_high > count_low && h("small", format.range(count_low, count_high, format.roughly)),
+  ];
+}
+
+function noEstimates(job) {
+  return isOpen(job)
+    ? emptyState("No estimates yet", h("p", "They appear once the first friend lists are in."))
+    : emptyState("No estimates", h("p", "The job ended before it had read enough."));
+}

@@ -1,0 +1,158 @@
+// The form that starts a job. Given a job's ID, it starts out as a copy of that job's request.
+
+import { ApiError, get, jobPath, post } from "../api.js";
+import { fill, h } from "../dom.js";
+import { budgetField, field, form, readBudget } from "../parts/forms.js";
+import { loadPictures, picture } from "../parts/pictures.js";
+import { emptyState, loading, refusal, setTitle } from "../parts/status.js";
+import { poll } from "../poll.js";
+
+const METHODS = ["auto", "core", "srw1cssnb", "srw2css", "psrw", "wedge-mhrw", "exact"];
+const SIZES = [
+  { size: 3, graphlets: 2, example: "G2" },
+  { size: 4, graphlets: 6, example: "G7" },
+  { size: 5, graphlets: 21, example: "G21" },
+  { size: 6, graphlets: 112, example: "S6-060" },
+  { size: 7, graphlets: 853, example: "S7-400" },
+];
+
+export function showNewJob(container, signal, copiedId) {
+  const loaded = new AbortController();
+  setTitle("New job");
+  container.append(loading());
+  const onRefusal = (error) => container.replaceChildren(refusal("No job can be started", error));
+  poll(load, { seconds: 1, signal: AbortSignal.any([signal, loaded.signal]), onRefusal });
+
+  async function load() {
+    const [{ sources }, copied] = await Promise.all([
+      get("v1/sources"),
+      copiedId && get(jobPath(copiedId)),
+      loadPictures(SIZES.map(({ size }) => size)),
+    ]);
+    loaded.abort();
+    const purpose =
+      "Crawl a network through its friends API, and estimate its graphlet concentrations.";
+    const content = sources.length ? jobForm(sources, copied?.request ?? {}) : noSources();
+    const heading = h("header", h("h1", "New job"), h("p.muted", purpose));
+    container.replaceChildren(h("div.stack.form-page", heading, h("div.card", content)));
+  }
+}
+
+function jobForm(sources, copied) {
+  const option = ({ name }) => h("option", { value: name, selected: name === copied.source }, name);
+  const source = h("select", { name: "source", onchange: describeSource }, sources.map(option));
+  const sourceHint = h("span");
+  const text = (name, attributes) =>
+    h("input", {
+      name,
+      value: copied[name],
+      autocapitalize: "off",
+      spellcheck: "false",
+      ...attributes,
+    });
+  const start = text("start");
+  const isCopy = "source" in copied;
+  // Sending a form twice, after a lost reply, must not start two crawls.
+  const formId = crypto.getRandomValues(new Uint32Array(4)).join("-");
+  let edits = 0;
+
+  const advanced = [
+    field(
+      "Method",
+      text("method", { list: "methods", placeholder: "auto" }),
+      "auto suits most jobs.",
+    ),
+    field(
+      "Seed",
+      text("seed", { inputmode: "numeric", pattern: "[0-9]{1,19}", placeholder: "random" }),
+      "A whole number, to repeat a run.",
+    ),
+    budgetField("max_nodes", copied.max_nodes),
+    budgetField("max_steps", copied.max_steps),
+    field(
+      "Target graphlets",
+      text("target_graphlets", { placeholder: "such as G2, G8" }),
+      "Those that the target error applies to.",
+    ),
+    field(
+      "Normaliser",
+      text("normaliser", { type: "number", min: 1, step: "any" }),
+      "Edges of the graph walked on; lets a walk give counts.",
+    ),
+  ];
+  const fields = [
+    h(
+      "div.fields",
+      field("Source", source, sourceHint),
+      field("Start account", start, "An ID or a handle."),
+    ),
+    sizeChoices(copied.sizes ?? [3, 4]),
+    h(
+      "div.fields",
+      budgetField("max_calls", copied.max_calls, "2,000; with a target, 100,000"),
+      budgetField("target_error", copied.target_error, "none"),
+    ),
+    h("details", { open: isCopy }, h("summary", "More options"), h("div.fields", advanced)),
+    h(
+      "datalist",
+      { id: "methods" },
+      METHODS.map((value) => h("option", { value })),
+    ),
+  ];
+  const element = form(submit, fields, h("button.button.primary", "Start job"));
+  element.addEventListener("input", () => (edits += 1));
+  describeSource();
+  return element;
+
+  function describeSource() {
+    const chosen = sources.find(({ name }) => name === source.value);
+    const limits = chosen.rate_limit.length ? ` Limit: ${chosen.rate_limit.join(", ")}.` : "";
+    fill(sourceHint, `${chosen.population.replace(/\.?$/, ".")}${limits}`);
+    start.placeholder = chosen.start ?? "";
+  }
+
+  async function submit(values) {
+    const job = await post("v1/jobs", readRequest(values), {
+      "Idempotency-Key": `${formId}-${edits}`,
+    });
+    location.hash = `#/jobs/${job.id}`;
+  }
+}
+
+function sizeChoices(checked) {
+  const choice = ({ size, graphlets, example }) =>
+    h(
+      "label.size",
+      h("input", { type: "checkbox", name: "sizes", value: size, checked: checked.includes(size) }),
+      picture(example),
+      h("strong", `${size} nodes`),
+      h("small", `${graphlets} graphlets`),
+    );
+  return h("fieldset", h("legend", "Graphlet sizes"), h("div.sizes", SIZES.map(choice)));
+}
+
+function readRequest(values) {
+  const sizes = values.getAll("sizes").map(Number);
+  if (!sizes.length) throw new ApiError("Choose at least one graphlet size.", 422);
+  const text = (name) => values.get(name).trim() || undefined;
+  return {
+    source: values.get("source"),
+    start: text("start"),
+    sizes,
+    method: text("method"),
+    seed: text("seed"),
+    target_graphlets: text("target_graphlets")
+      ?.split(/[\s,]+/)
+      .filter(Boolean),
+    normaliser: Number(text("normaliser")) || undefined,
+    ...readBudget(values),
+  };
+}
+
+function noSources() {
+  return emptyState(
+    "This service has no sources",
+    h("p", "Declare a network in a TOML file, then start the service with it:"),
+    h("p", h("code", "graphletd serve --sources sources.toml")),
+  );
+}
