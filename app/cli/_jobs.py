@@ -1,0 +1,252 @@
+"""Commands that start, follow and steer the jobs of a running service."""
+
+from __future__ import annotations
+
+import json
+import sys
+from itertools import islice
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from app.cli._errors import CommandError, ExitCode
+from app.cli._remote import DEFAULT_URL, ApiKey, AsJson, JobId, Url, connect
+from app.cli._results import export, similarity
+
+if TYPE_CHECKING:
+    from app.client import Client
+    from crawler.documents import JobDocument
+
+
+def register(cli: typer.Typer) -> None:
+    for command in (submit, watch, jobs, pause, resume, extend, cancel, export, similarity):
+        cli.command(rich_help_panel="Jobs on a running service")(command)
+
+
+def _budget(metavar: str, help: str) -> Any:
+    return typer.Option(metavar=metavar, help=help, rich_help_panel="Stop at the first of")
+
+
+MaxCalls = Annotated[int | None, _budget("N", "Requests sent, every page and retry included.")]
+MaxNodes = Annotated[int | None, _budget("N", "Distinct lists read, cached or not.")]
+MaxSteps = Annotated[int | None, _budget("N", "Steps of the walk.")]
+TargetError = Annotated[float | None, _budget("E", "Intervals this tight: 0.05 is within 5%.")]
+Follow = Annotated[
+    bool, typer.Option("--watch", "--wait", "-w", help="Then follow the job, as `watch` does.")
+]
+
+
+def submit(
+    source: Annotated[str, typer.Argument(metavar="SOURCE", help="A source of the service.")],
+    start: Annotated[
+        str | None, typer.Option(metavar="ID", help="An ID or handle; by default the source's.")
+    ] = None,
+    sizes: Annotated[str, typer.Option(metavar="K,K", help="Graphlet sizes, 3 to 7.")] = "3,4",
+    method: Annotated[
+        str, typer.Option(metavar="NAME", help="auto, core, psrw, or a walk such as srw2css.")
+    ] = "auto",
+    seed: Annotated[
+        int | None, typer.Option(metavar="N", help="Drawn and recorded, if left out.")
+    ] = None,
+    max_calls: MaxCalls = None,
+    max_nodes: MaxNodes = None,
+    max_steps: MaxSteps = None,
+    target_error: TargetError = None,
+    target_graphlets: Annotated[
+        str, _budget("G2,G8", "The graphlets that --target-error applies to.")
+    ] = "",
+    normaliser: Annotated[
+        float | None, typer.Option(metavar="N", help="Edges of the graph walked on, for counts.")
+    ] = None,
+    idempotency_key: Annotated[
+        str | None, typer.Option(metavar="TEXT", help="With the same key, a rerun adds no job.")
+    ] = None,
+    follow: Follow = False,
+    as_json: AsJson = False,
+    url: Url = DEFAULT_URL,
+    api_key: ApiKey = None,
+) -> None:
+    """Start a job and print its ID.
+
+    With no budget it gets 2,000 calls, or 100,000 with a target error.
+
+    Example: graphletd submit mynet --sizes 3,4,5 --max-calls 5000 --watch
+    """
+    try:
+        size_list = [int(size) for size in _words(sizes)]
+    except ValueError:
+        raise CommandError(f"--sizes takes numbers such as 3,4, not {sizes!r}") from None
+    with connect(url, api_key) as client:
+        job = client.submit(
+            source,
+            start=start,
+            sizes=size_list,
+            method=method,
+            seed=seed,
+            max_calls=max_calls,
+            max_nodes=max_nodes,
+            max_steps=max_steps,
+            target_error=target_error,
+            target_graphlets=_words(target_graphlets),
+            normaliser=normaliser,
+            idempotency_key=idempotency_key,
+        )
+        if follow:
+            print(f"job {job.id}", file=sys.stderr)
+            _follow(client, job.id, as_json)
+        elif as_json:
+            print(job.model_dump_json())
+        else:
+            print(job.id, flush=True)
+            print(f"Follow it with: graphletd watch {job.id}", file=sys.stderr)
+
+
+def watch(
+    job_id: JobId,
+    timeout: Annotated[
+        float | None, typer.Option(metavar="SECONDS", min=0, help="Give up after so long.")
+    ] = None,
+    as_json: AsJson = False,
+    url: Url = DEFAULT_URL,
+    api_key: ApiKey = None,
+) -> None:
+    """Show a job's progress live, then its estimates.
+
+    Exits 0 if it is done, 1 if it failed, and 4 if it was cancelled or paused or time ran out.
+
+    Ctrl-C leaves the job running.
+    """
+    with connect(url, api_key) as client:
+        _follow(client, job_id, as_json, timeout)
+
+
+def jobs(
+    limit: Annotated[int, typer.Option(metavar="N", min=1, max=10**9, help="At most.")] = 50,
+    as_json: AsJson = False,
+    url: Url = DEFAULT_URL,
+    api_key: ApiKey = None,
+) -> None:
+    """List your jobs, newest first."""
+    from app.cli._render import plain_table, printable, result_console
+
+    with connect(url, api_key) as client:
+        found = list(islice(client.jobs(), limit + 1))
+    listed = found[:limit]
+    if as_json:
+        print(json.dumps({"jobs": [job.model_dump(mode="json") for job in listed]}))
+    elif not listed:
+        print("No jobs yet. Start one with: graphletd submit SOURCE", file=sys.stderr)
+    else:
+        table = plain_table(["job", "state", "source", "method", "sizes"], ["calls", "created"])
+        table.columns[0].no_wrap = True  # An ID must stay whole, to be copied.
+        for job in listed:
+            partway = job.state in ("running", "paused") and job.progress.fraction is not None
+            cells = [
+                job.id,
+                f"{job.state} {job.progress.fraction:.0%}" if partway else job.state,
+                job.request.source,
+                job.method,
+                ",".join(map(str, job.request.sizes)),
+                f"{job.progress.api_calls:,}",
+                f"{job.created_at.astimezone():%b %d %H:%M}",
+            ]
+            table.add_row(*map(printable, cells))
+        result_console().print(table)
+    if len(found) > limit:
+        print("There are older jobs: raise --limit.", file=sys.stderr)
+
+
+def pause(
+    job_id: JobId, as_json: AsJson = False, url: Url = DEFAULT_URL, api_key: ApiKey = None
+) -> None:
+    """Stop a job's calls until it is resumed."""
+    with connect(url, api_key) as client:
+        _confirm(client.pause(job_id), as_json)
+
+
+def resume(
+    job_id: JobId,
+    follow: Follow = False,
+    as_json: AsJson = False,
+    url: Url = DEFAULT_URL,
+    api_key: ApiKey = None,
+) -> None:
+    """Carry on with a paused job, or a failed one whose cause is mended."""
+    with connect(url, api_key) as client:
+        job = client.resume(job_id)
+        if follow:
+            _follow(client, job_id, as_json)
+        else:
+            _confirm(job, as_json)
+
+
+def extend(
+    job_id: JobId,
+    max_calls: MaxCalls = None,
+    max_nodes: MaxNodes = None,
+    max_steps: MaxSteps = None,
+    target_error: TargetError = None,
+    follow: Follow = False,
+    as_json: AsJson = False,
+    url: Url = DEFAULT_URL,
+    api_key: ApiKey = None,
+) -> None:
+    """Give a job a larger budget, as a new total. No call is repeated.
+
+    Example: graphletd extend JOB --max-calls 10000 --watch
+    """
+    if all(budget is None for budget in (max_calls, max_nodes, max_steps, target_error)):
+        raise CommandError("give --max-calls, --max-nodes, --max-steps or --target-error")
+    with connect(url, api_key) as client:
+        job = client.extend(
+            job_id,
+            max_calls=max_calls,
+            max_nodes=max_nodes,
+            max_steps=max_steps,
+            target_error=target_error,
+        )
+        if follow:
+            _follow(client, job_id, as_json)
+        else:
+            _confirm(job, as_json)
+
+
+def cancel(
+    job_id: JobId, as_json: AsJson = False, url: Url = DEFAULT_URL, api_key: ApiKey = None
+) -> None:
+    """End a job for good. It keeps the estimates that it has."""
+    with connect(url, api_key) as client:
+        _confirm(client.cancel(job_id), as_json)
+
+
+def _words(text: str) -> list[str]:
+    return text.replace(",", " ").split()
+
+
+def _confirm(job: JobDocument, as_json: bool) -> None:
+    print(job.model_dump_json() if as_json else f"job {job.id} is {job.state}")
+
+
+def _follow(client: Client, job_id: str, as_json: bool, timeout: float | None = None) -> None:
+    from app.cli._render import live_progress, print_result
+    from app.client import WaitTimeout
+
+    try:
+        with live_progress() as show:
+            for progress in client.watch(job_id, timeout=timeout):
+                if progress.state not in ("queued", "running"):
+                    break
+                show(progress)
+    except WaitTimeout:
+        pass  # What is known so far is still worth printing.
+    except KeyboardInterrupt:
+        message = f"interrupted; the job goes on. To end it: graphletd cancel {job_id}"
+        raise CommandError(message, ExitCode.INTERRUPTED) from None
+
+    job = client.job(job_id)
+    if as_json:
+        print(job.model_dump_json())
+    else:
+        print_result(job)
+    if job.state != "done":
+        raise typer.Exit(ExitCode.FAILED if job.state == "failed" else ExitCode.UNFINISHED)
