@@ -1,0 +1,100 @@
+"""The files of a data folder, and its two locks.
+
+The kernel drops a lock when its holder dies, so a held lock is proof of life and no lock goes
+stale. The owner's is held by `serve`; the server's by the keeper and by Valkey itself.
+"""
+
+import hashlib
+import os
+import socket
+import stat
+from dataclasses import dataclass
+from pathlib import Path
+from typing import IO
+from urllib.parse import quote
+
+# The path of a Unix socket must fit in 104 bytes on macOS, and 108 on Linux.
+LONGEST_SOCKET_PATH = 100
+
+
+@dataclass(frozen=True)
+class Folder:
+    path: Path
+
+    @property
+    def owner_lock(self) -> Path:
+        return self.path / "owner.lock"
+
+    @property
+    def server_lock(self) -> Path:
+        return self.path / "server.lock"
+
+    @property
+    def log(self) -> Path:
+        return self.path / "valkey.log"
+
+    @property
+    def append_only_files(self) -> Path:
+        return self.path / "appendonlydir"
+
+    @property
+    def socket(self) -> Path:
+        inside = self.path / "valkey.sock"
+        if len(os.fsencode(inside)) <= LONGEST_SOCKET_PATH:
+            return inside
+        digest = hashlib.sha256(os.fsencode(self.path)).hexdigest()[:16]
+        # Not TMPDIR, which may be long itself, and may differ between processes.
+        return Path(f"/tmp/graphletd-{os.getuid()}") / f"{digest}.sock"
+
+    @property
+    def url(self) -> str:
+        return f"unix://{quote(str(self.socket))}"
+
+    def create(self) -> None:
+        self.path.mkdir(mode=0o700, parents=True, exist_ok=True)
+        self.socket.parent.mkdir(mode=0o700, exist_ok=True)
+        if not self._socket_is_private():
+            raise PermissionError(f"{self.socket.parent} is open to other users")
+
+    def request(self, command: bytes) -> bytes | None:
+        """The first line of the server's reply, or None if nothing answers."""
+        try:
+            with socket.socket(socket.AF_UNIX) as connection:
+                connection.settimeout(5)
+                if not self._socket_is_private():
+                    return None
+                connection.connect(str(self.socket))
+                connection.sendall(command + b"\r\n")
+                return connection.recv(256).partition(b"\r\n")[0]
+        except OSError:
+            return None
+
+    def answers(self) -> bool:
+        """Whether a server is there, and has loaded its data."""
+        return self.request(b"PING") == b"+PONG"
+
+    def _socket_is_private(self) -> bool:
+        if self.socket.parent == self.path:
+            return True
+        status = self.socket.parent.lstat()
+        return status.st_uid == os.getuid() and stat.S_IMODE(status.st_mode) == 0o700
+
+
+def try_lock(path: Path) -> IO[bytes] | None:
+    """The open file, which holds the lock until it is closed, or None if another holds it."""
+    import fcntl  # not on Windows, where this package must still import and say so
+
+    file = path.open("a+b")
+    try:
+        fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
+    except BlockingIOError:
+        file.close()
+        return None
+    return file
+
+
+def is_locked(path: Path) -> bool:
+    file = try_lock(path)
+    if file is not None:
+        file.close()
+    return file is None

@@ -1,0 +1,60 @@
+"""The neighbour cache: whole lists, shared by all jobs and workers until the source's TTL.
+
+Looking up a list that is not there claims it, so two jobs that want one account cause one fetch.
+A claim lasts as long as the slice that made it.
+"""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
+
+from crawler.engine._codec import encode_name
+from crawler.engine._interruptions import Halted
+from crawler.engine._lease import Lease
+from crawler.engine._redis import Store, milliseconds
+from crawler.sources import Source
+
+LOOK_UP_BATCH = 256
+# No text encodes to this byte, so a handle cannot be taken for an account's ID.
+_HANDLE_MARK = b"\xff"
+
+
+@dataclass
+class Found:
+    """How a look-up went: records by name, the names to fetch, and those that others fetch."""
+
+    cached: dict[str, bytes] = field(default_factory=dict)
+    claimed: list[str] = field(default_factory=list)
+    elsewhere: list[str] = field(default_factory=list)
+
+
+class Cache:
+    """One slice's view of a source's lists or, with `handles`, of what its handles resolve to."""
+
+    def __init__(self, store: Store, source: Source, lease: Lease, handles: bool = False) -> None:
+        self._store = store
+        self._job_id = lease.job_id
+        self._mark = _HANDLE_MARK if handles else b""
+        section = f"@{source.fingerprint}" if handles else source.fingerprint
+        self._scope = (source.name, section, lease.token, milliseconds(source.cache_ttl))
+
+    def field(self, name: str) -> bytes:
+        """What `name` is stored under, in the cache and in a job's inbox."""
+        return self._mark + encode_name(name)
+
+    async def look_up(self, names: Sequence[str]) -> Found:
+        found = Found()
+        for start in range(0, len(names), LOOK_UP_BATCH):
+            batch = names[start : start + LOOK_UP_BATCH]
+            answers = await self._store.run("look_up", *self._scope, *map(self.field, batch))
+            for name, answer in zip(batch, answers, strict=True):
+                if isinstance(answer, bytes):
+                    found.cached[name] = answer
+                else:
+                    (found.claimed if answer else found.elsewhere).append(name)
+        return found
+
+    async def put(self, name: str, record: bytes, pages: Iterable[bytes] = ()) -> None:
+        """Store a claimed list for everyone and in the job's inbox, and drop its `pages`."""
+        arguments = (self._job_id, self.field(name), record, *pages)
+        if not await self._store.run("store", *self._scope, *arguments):
+            raise Halted

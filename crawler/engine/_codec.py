@@ -1,0 +1,104 @@
+"""Neighbour lists as bytes.
+
+A record is: the format; the status and the width, in one byte; the cost; then the friends. If all
+of them are plain numbers, those are the smallest and each one's distance from it in `width`
+bytes. Otherwise the width is 0 and they are compressed JSON. Single numbers are varints.
+
+A chunk is a run of names and records, each with its length in front.
+"""
+
+import json
+import zlib
+from collections.abc import Iterable, Iterator, Sequence
+from typing import Literal
+
+from crawler.engine._errors import NewerFormat
+from estimator import Listing
+
+LIST_FORMAT = 1
+
+_STATUSES: tuple[Literal["public", "hidden", "capped"], ...] = ("public", "hidden", "capped")
+_LARGEST_NUMBER = 2**120 - 1  # what the widest width, 15 bytes, can hold
+
+
+def encode_listing(listing: Listing) -> bytes:
+    width, friends = _encode_friends(listing.friends)
+    kind = _STATUSES.index(listing.status) << 4 | width
+    return bytes((LIST_FORMAT, kind)) + _varint(listing.cost) + friends
+
+
+def decode_listing(record: bytes) -> Listing:
+    if record[0] > LIST_FORMAT:
+        raise NewerFormat("A later release of graphletd stored these lists. Upgrade this one.")
+    status, width = divmod(record[1], 16)
+    cost, position = _read_varint(record, 2)
+    if width == 0:
+        return Listing(json.loads(zlib.decompress(record[position:])), _STATUSES[status], cost)
+    base, position = _read_varint(record, position)
+    number = int.from_bytes
+    friends = [
+        str(base + number(record[start : start + width]))
+        for start in range(position, len(record), width)
+    ]
+    return Listing(friends, _STATUSES[status], cost)
+
+
+def encode_name(name: str) -> bytes:
+    return name.encode(errors="surrogatepass")
+
+
+def encode_chunk(records: Iterable[tuple[str, bytes]]) -> bytes:
+    parts = (part for name, record in records for part in (encode_name(name), record))
+    return b"".join(_varint(len(part)) + part for part in parts)
+
+
+def decode_chunk(chunk: bytes) -> Iterator[tuple[str, Listing]]:
+    position = 0
+    while position < len(chunk):
+        name, position = _read_part(chunk, position)
+        record, position = _read_part(chunk, position)
+        yield name.decode(errors="surrogatepass"), decode_listing(record)
+
+
+def _encode_friends(friends: Sequence[str]) -> tuple[int, bytes]:
+    numbers = _as_numbers(friends)
+    if numbers is None:
+        return 0, zlib.compress(json.dumps(list(friends), separators=(",", ":")).encode(), 1)
+    base = min(numbers, default=0)
+    width = max(((max(numbers, default=0) - base).bit_length() + 7) // 8, 1)
+    return width, _varint(base) + b"".join([(each - base).to_bytes(width) for each in numbers])
+
+
+def _as_numbers(friends: Sequence[str]) -> list[int] | None:
+    """The IDs as numbers, if they read back the same: "007" and "+1" do not."""
+    try:
+        numbers = list(map(int, friends))
+    except ValueError:
+        return None
+    in_range = min(numbers, default=0) >= 0 and max(numbers, default=0) <= _LARGEST_NUMBER
+    return numbers if in_range and list(map(str, numbers)) == list(friends) else None
+
+
+def _varint(number: int) -> bytes:
+    digits = bytearray()
+    while number >= 128:
+        digits.append(128 | number & 127)
+        number >>= 7
+    digits.append(number)
+    return bytes(digits)
+
+
+def _read_varint(data: bytes, position: int) -> tuple[int, int]:
+    number = shift = 0
+    while True:
+        digit = data[position]
+        position += 1
+        number |= (digit & 127) << shift
+        if digit < 128:
+            return number, position
+        shift += 7
+
+
+def _read_part(data: bytes, position: int) -> tuple[bytes, int]:
+    length, position = _read_varint(data, position)
+    return data[position : position + length], position + length

@@ -1,0 +1,22 @@
+"""Why a slice stops fetching. These pass through a fetcher untouched, and end in the slice."""
+
+
+class Interruption(Exception):
+    """Nothing is wrong with the source or the job."""
+
+
+class Halted(Interruption):
+    """The job is no longer running, another slice holds it, or the worker is stopping."""
+
+
+class BudgetSpent(Interruption):
+    """The job has made `max_calls` calls."""
+
+
+class LongWait(Interruption):
+    """The next call is so far off that the worker should do something else."""
+
+    def __init__(self, seconds: float, reason: str) -> None:
+        super().__init__(reason)
+        self.seconds = seconds
+        self.reason = reason

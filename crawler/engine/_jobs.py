@@ -1,0 +1,281 @@
+"""The job store as the API sees it. It never waits for a worker."""
+
+import asyncio
+import builtins
+import hashlib
+import json
+import secrets
+from collections import Counter
+from collections.abc import AsyncIterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from importlib.metadata import version
+from typing import Any, Self, get_args
+
+from crawler.documents import Budget, History, JobDocument, JobPage, JobRequest, JobState
+from crawler.engine import _records as records
+from crawler.engine._codec import decode_chunk
+from crawler.engine._errors import InvalidRequest, JobNotFound, KeyReused, TooManyJobs, WrongState
+from crawler.engine._redis import METRICS_KEY, Store, as_store_errors, job_key, owner_key, state_key
+from crawler.engine._requests import accept, extended
+from crawler.engine._states import TRANSITIONS, moves
+from crawler.sources import Source
+
+TIMEOUT_SECONDS = 3.0
+STATES: tuple[JobState, ...] = get_args(JobState)
+
+
+@dataclass(frozen=True)
+class Purged:
+    """What a purge deleted, and how many open jobs still hold lists of their own."""
+
+    lists: int
+    jobs: int
+    open_jobs: int
+
+
+@dataclass(frozen=True)
+class Metrics:
+    """Totals over all workers, by source. `jobs` is by state, `retries` by source and reason."""
+
+    jobs: dict[str, int]
+    calls: dict[str, float] = field(default_factory=dict)
+    cache_hits: dict[str, float] = field(default_factory=dict)
+    limiter_waits: dict[str, float] = field(default_factory=dict)
+    limiter_wait_seconds: dict[str, float] = field(default_factory=dict)
+    retries: dict[tuple[str, str], float] = field(default_factory=dict)
+
+
+class Jobs:
+    """Submits, reads and steers jobs. A job exists only for its `owner`.
+
+    Any method may raise StoreUnavailable, and any that takes a job's ID, JobNotFound.
+    """
+
+    def __init__(
+        self,
+        redis_url: str,
+        sources: Mapping[str, Source] | None = None,
+        max_open_jobs: int = 100,
+    ) -> None:
+        self._store = Store(redis_url, TIMEOUT_SECONDS)
+        self._redis = self._store.redis
+        self._sources = sources or {}
+        self._max_open_jobs = max_open_jobs
+        self._version = version("graphletd")
+
+    async def __aenter__(self) -> Self:
+        return self
+
+    async def __aexit__(self, *_: object) -> None:
+        await self._store.close()
+
+    async def ping(self) -> None:
+        """Return if a job could be stored now."""
+        with as_store_errors():
+            # It writes nothing, as the key is never there, yet a full Redis refuses it.
+            await self._redis.set("gd:absent", "", xx=True)
+
+    async def submit(
+        self, request: JobRequest, owner: str = "", idempotency_key: str | None = None
+    ) -> JobDocument:
+        """Queue a job. For a day, the same key and request give the same job again."""
+        accepted = await asyncio.to_thread(accept, request, self._sources)
+        record: dict[str, str | int] = {
+            "format": records.JOB_FORMAT,
+            "source": accepted.source,
+            "request": accepted.model_dump_json(),
+            "method": accepted.plan().method_name,
+            "max_calls": accepted.max_calls or "",
+            "api_calls": 0,
+            "version": self._version,
+            "population": self._sources[accepted.source].population,
+        }
+        outcome, job_id = await self._run(
+            "submit",
+            secrets.token_hex(8),
+            owner,
+            self._max_open_jobs,
+            _digest([owner, idempotency_key]) if idempotency_key else "",
+            _digest(request.model_dump(exclude_defaults=True)),
+            *(part for pair in record.items() for part in pair),
+        )
+        if outcome == b"reused":
+            raise KeyReused("This Idempotency-Key was first used with a different request.")
+        if outcome == b"full":
+            raise self._too_many_jobs()
+        return await self.get(job_id.decode(), owner)
+
+    async def get(self, job_id: str, owner: str = "") -> JobDocument:
+        return records.job_document(job_id, await self._read(job_id, owner, records.JOB_FIELDS))
+
+    async def progress(self, job_id: str, owner: str = "") -> records.Snapshot:
+        return records.snapshot(job_id, await self._read(job_id, owner, records.PROGRESS_FIELDS))
+
+    async def list(self, owner: str = "", limit: int = 50, cursor: str | None = None) -> JobPage:
+        """One page of the owner's jobs, newest first."""
+        if cursor and not (cursor.isascii() and cursor.isdigit() and len(cursor) < 16):
+            raise InvalidRequest("cursor", "must be the next_cursor of an earlier page")
+        with as_store_errors():
+            newest = f"({cursor}" if cursor else "+inf"
+            found = await self._redis.zrevrangebyscore(
+                owner_key(owner), newest, "-inf", start=0, num=limit + 1, withscores=True
+            )
+            job_ids = [job_id.decode() for job_id, _ in found[:limit]]
+            pipeline = self._redis.pipeline(transaction=False)
+            for job_id in job_ids:
+                pipeline.hmget(job_key(job_id), records.SUMMARY_FIELDS)
+            rows = await pipeline.execute()
+        jobs = [
+            records.job_summary(job_id, record)
+            for job_id, row in zip(job_ids, rows, strict=True)
+            if (record := _as_record(records.SUMMARY_FIELDS, row, owner))
+        ]
+        more = len(found) > limit
+        return JobPage(jobs=jobs, next_cursor=str(int(found[limit - 1][1])) if more else None)
+
+    async def history(self, job_id: str, owner: str = "") -> History:
+        await self._read(job_id, owner, records.STATUS_FIELDS)
+        with as_store_errors():
+            points = await self._redis.lrange(job_key(job_id, "history"), 0, -1)
+        document = b'{"id":%b,"points":[%b]}' % (json.dumps(job_id).encode(), b",".join(points))
+        return await asyncio.to_thread(History.model_validate_json, document)
+
+    async def edges(
+        self, job_id: str, owner: str = ""
+    ) -> AsyncIterator[builtins.list[tuple[str, str]]]:
+        """The entries of the lists that the job has read, in batches, each pair of accounts once.
+
+        Of two lists that disagree about a pair, the one read first decides.
+        """
+        record = await self._read(job_id, owner, (*records.STATUS_FIELDS, "purged"))
+        if "purged" in record:
+            raise WrongState("This job's lists have been purged.")
+        with as_store_errors():
+            chunks = await self._redis.llen(job_key(job_id, "log"))
+        return self._stream_edges(job_id, chunks)
+
+    async def cancel(self, job_id: str, owner: str = "") -> JobDocument:
+        return await self._act("cancel", job_id, owner)
+
+    async def pause(self, job_id: str, owner: str = "") -> JobDocument:
+        return await self._act("pause", job_id, owner)
+
+    async def resume(self, job_id: str, owner: str = "") -> JobDocument:
+        """Carry on with a paused job, or with a failed one whose cause has been put right."""
+        return await self._act("resume", job_id, owner)
+
+    async def extend(self, job_id: str, budget: Budget, owner: str = "") -> JobDocument:
+        """Replace the limits that `budget` sets with those new totals, and carry on."""
+        record = await self._read(job_id, owner, records.SUMMARY_FIELDS)
+        job = records.job_summary(job_id, record)
+        if job.state not in TRANSITIONS["extend"]:
+            raise _wrong_state("extend", job.state)
+        request = extended(job, budget).model_dump_json()
+        forecasts = dict.fromkeys(("fraction", "eta_seconds", "calls_to_target"))
+        progress = job.progress.model_copy(update=forecasts).model_dump_json()
+        return await self._act("extend", job_id, owner, record["request"], request, progress)
+
+    async def delete(self, job_id: str, owner: str = "") -> None:
+        """Stop the job and forget it. The lists that it fetched stay in the cache."""
+        if not await self._run("delete", job_id, owner):
+            raise JobNotFound(job_id)
+
+    async def purge(self, source: str, cancel_open: bool = False) -> Purged:
+        """Delete a source's cached lists, and the copies in its ended jobs, of every owner.
+
+        Those jobs keep their results, but cannot be extended or resumed.
+        """
+        with as_store_errors():
+            pipeline = self._redis.pipeline(transaction=True)
+            for state in STATES:
+                pipeline.zrange(state_key(state), 0, -1)
+            job_ids = [job_id for group in await pipeline.execute() for job_id in group]
+        cancel = moves("cancel") if cancel_open else "{}"
+        outcomes = Counter([await self._run("purge_job", each, source, cancel) for each in job_ids])
+        lists = await self._run("purge_cache", source)
+        return Purged(lists, outcomes[b"purged"], outcomes[b"open"])
+
+    async def metrics(self) -> Metrics:
+        with as_store_errors():
+            pipeline = self._redis.pipeline(transaction=False).hgetall(METRICS_KEY)
+            for state in STATES:
+                pipeline.zcard(state_key(state))
+            counters, *jobs = await pipeline.execute()
+        metrics = Metrics(dict(zip(STATES, jobs, strict=True)))
+        for name, total in counters.items():
+            metric, reason, source = name.decode().split("|", 2)
+            getattr(metrics, metric, {})[(source, reason) if reason else source] = float(total)
+        return metrics
+
+    async def _run(self, script: str, *arguments: str | bytes | int) -> Any:
+        with as_store_errors():
+            return await self._store.run(script, *arguments)
+
+    async def _read(self, job_id: str, owner: str, fields: Sequence[str]) -> records.Record:
+        with as_store_errors():
+            record = _as_record(fields, await self._redis.hmget(job_key(job_id), fields), owner)
+        if record is None:
+            raise JobNotFound(job_id)
+        return record
+
+    async def _act(
+        self, action: str, job_id: str, owner: str, *extension: str | bytes
+    ) -> JobDocument:
+        await self._read(job_id, owner, records.STATUS_FIELDS)  # refuses a later format
+        outcome, state = await self._run(
+            "act", job_id, owner, moves(action), self._max_open_jobs, *extension
+        )
+        match outcome:
+            case b"refused":
+                raise _wrong_state(action, state.decode())
+            case b"purged":
+                raise WrongState("This job's lists have been purged, so it cannot go on.")
+            case b"changed":
+                raise WrongState("Another request has just extended this job. Look at it again.")
+            case b"full":
+                raise self._too_many_jobs()
+        return await self.get(job_id, owner)
+
+    async def _stream_edges(
+        self, job_id: str, chunks: int
+    ) -> AsyncIterator[builtins.list[tuple[str, str]]]:
+        read: set[str] = set()
+        for index in range(chunks):
+            with as_store_errors():
+                chunk = await self._redis.lindex(job_key(job_id, "log"), index)
+            if chunk is None:
+                raise JobNotFound(job_id)
+            yield await asyncio.to_thread(_new_edges, chunk, read)
+
+    def _too_many_jobs(self) -> TooManyJobs:
+        return TooManyJobs(
+            f"The limit of {self._max_open_jobs} open jobs is reached. "
+            "Wait for one to end, or cancel one."
+        )
+
+
+def _as_record(
+    fields: Sequence[str], values: Sequence[bytes | None], owner: str
+) -> records.Record | None:
+    record = {name: value for name, value in zip(fields, values, strict=True) if value is not None}
+    if record.get("owner") != owner.encode():
+        return None
+    records.check_format(record)
+    return record
+
+
+def _new_edges(chunk: bytes, read: set[str]) -> list[tuple[str, str]]:
+    edges: list[tuple[str, str]] = []
+    for node, listing in decode_chunk(chunk):
+        if listing.status == "public":
+            read.add(node)
+            edges += ((node, friend) for friend in listing.friends if friend not in read)
+    return edges
+
+
+def _wrong_state(action: str, state: str) -> WrongState:
+    return WrongState(f"Cannot {action} a job whose state is {state}.")
+
+
+def _digest(value: object) -> str:
+    return hashlib.sha256(json.dumps(value, sort_keys=True).encode()).hexdigest()

@@ -1,0 +1,109 @@
+"""A slice's hold on its job: the job store as a worker sees it.
+
+The task queue can hand one job to two workers, for instance when the first has frozen. The job's
+record names one holder, and every write compares that name first, so the other writes nothing.
+"""
+
+import secrets
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any, Literal
+
+from crawler.engine._interruptions import Halted
+from crawler.engine._records import JOB_FORMAT, Record
+from crawler.engine._redis import Store, job_key, milliseconds
+from crawler.engine._states import moves
+
+LEASE_SECONDS = 3.0
+HISTORY_POINTS = 100
+LOG_BATCH = 64
+
+
+@dataclass(frozen=True)
+class Save:
+    """What one checkpoint writes. Empty parts are left as they are."""
+
+    progress: str
+    findings: bytes
+    history_point: str = ""
+    checkpoint: bytes = b""
+    tally: str = ""
+    chunk: bytes = b""
+    cache_hits: int = 0
+    logged: Sequence[bytes] = ()
+    """The fields of the inbox that `chunk` makes needless."""
+
+
+class Lease:
+    """The right to run one job. Its methods raise Halted once another slice has taken over."""
+
+    def __init__(self, store: Store, job_id: str, token: str, record: Record) -> None:
+        self._store = store
+        self.job_id = job_id
+        self.token = token
+        self.record = record
+        """The job as it was when the slice began."""
+
+    @classmethod
+    async def claim(
+        cls, store: Store, job_id: str, tolerated_crashes: int
+    ) -> "Lease | Literal['idle', 'later']":
+        """Take the job, unless it is not to run (`idle`) or cannot be had yet (`later`)."""
+        token = secrets.token_hex(8)
+        terms = (milliseconds(LEASE_SECONDS), JOB_FORMAT, tolerated_crashes)
+        outcome, *found = await store.run("claim", job_id, token, moves("claim"), *terms)
+        if outcome != b"ok":
+            return "idle" if outcome == b"idle" else "later"
+        names, values = found[0][::2], found[0][1::2]
+        return cls(store, job_id, token, dict(zip(map(bytes.decode, names), values, strict=True)))
+
+    @property
+    def crashes(self) -> int:
+        """How many workers have died holding the job since it last got anywhere."""
+        return int(self.record.get("crashes", 0))
+
+    async def renew(self) -> None:
+        """Also raises Halted if the job is no longer running, though the lease is renewed."""
+        state = await self._store.run("renew", self.job_id, self.token, milliseconds(LEASE_SECONDS))
+        if state != b"running":
+            raise Halted
+
+    async def release(self, action: str, fields: Mapping[str, str]) -> str | None:
+        """Let go. A job that is still running takes `action` and `fields`. Returns its state."""
+        pairs = (part for pair in fields.items() for part in pair)
+        state = await self._store.run("release", self.job_id, self.token, moves(action), *pairs)
+        return state.decode() if state else None
+
+    async def save(self, save: Save) -> None:
+        await self._write(
+            "checkpoint",
+            *(save.checkpoint, save.tally, save.chunk, save.progress, save.findings),
+            *(save.history_point, save.cache_hits, HISTORY_POINTS, *save.logged),
+        )
+
+    async def keep_page(self, field: bytes, page: bytes) -> None:
+        await self._write("keep_page", field, page)
+
+    async def count_retry(self, reason: str) -> None:
+        await self._store.run("retried", self.job_id, self.record["source"], reason)
+
+    async def unfinished(self) -> tuple[dict[bytes, bytes], dict[bytes, bytes]]:
+        """What the job has paid for and not yet logged: its inbox, and its pages."""
+        pipeline = self._store.redis.pipeline(transaction=False)
+        for part in ("inbox", "pages"):
+            pipeline.hgetall(job_key(self.job_id, part))
+        inbox, pages = await pipeline.execute()
+        return inbox, pages
+
+    async def chunks(self, start: int) -> list[bytes]:
+        """The log of lists, from chunk number `start` on."""
+        chunks: list[bytes] = []
+        key = job_key(self.job_id, "log")
+        while batch := await self._store.redis.lrange(key, start, start + LOG_BATCH - 1):
+            chunks += batch
+            start += len(batch)
+        return chunks
+
+    async def _write(self, script: str, *arguments: Any) -> None:
+        if not await self._store.run(script, self.job_id, self.token, *arguments):
+            raise Halted

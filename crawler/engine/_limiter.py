@@ -1,0 +1,221 @@
+"""A source's rate limit and concurrency, shared by all workers. `lua/limit.lua` decides.
+
+Windows. A service counts a request when it arrives, which is some time between the grant and the
+reply. So a permit counts from its grant until a whole window after its reply, and no delay can
+put more than the limit into one of the service's windows. That would idle the limit for one
+round trip in each window, so most of the fastest round trip ever seen is credited back: that
+much always lies between an arrival, its reply, and the next arrival.
+
+Headers. A reply's remaining quota caps the permits until its reset, a policy that it announces
+joins the windows, and a throttled reply pauses the source. Then one request goes ahead alone.
+
+Fairness. Jobs take turns, the least recently served first, whichever worker runs them.
+
+Budgets. The script that grants a permit also counts it, so `max_calls` holds through any crash.
+
+Each worker has one exchange under way for a source, which carries all that its jobs have to say.
+"""
+
+import asyncio
+import json
+import time
+from collections import Counter, deque
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import dataclass, field
+from typing import Any
+
+from crawler.engine._interruptions import BudgetSpent, Halted, LongWait
+from crawler.engine._redis import Store, milliseconds
+from crawler.sources import LimitHint, Source, Window
+
+LONG_WAIT_SECONDS = 3.0
+# Nothing announces a permit that another worker returns, so a blocked worker asks again.
+FIRST_POLL_SECONDS = 0.004
+LONGEST_POLL_SECONDS = 0.03
+
+_WAIT_REASONS = {
+    "window": "The source's rate limit is used up.",
+    "quota": "The service reports that its quota is used up.",
+    "throttled": "The service has asked for a pause.",
+}
+
+Permit = dict[str, Any]
+"""What the script needs to know of a grant when the permit comes back."""
+
+
+@dataclass
+class _Request:
+    buckets: list[str]
+    answer: "asyncio.Future[Permit]"
+    limited_since: float | None = None
+
+
+@dataclass(eq=False)
+class Account:
+    """One slice's dealings with the limiter."""
+
+    job_id: str
+    token: str
+    flying: int = 0
+    sent: int = 0
+    closed: bool = False
+    waiting: deque[_Request] = field(default_factory=deque)
+
+
+class Limiter:
+    """One worker's link to the limiter of one source."""
+
+    def __init__(self, store: Store, source: Source) -> None:
+        self._store = store
+        self._settings = {
+            "source": source.name,
+            "concurrency": source.concurrency,
+            "windows": _describe(source.windows),
+        }
+        self._accounts: dict[Account, None] = {}  # those with news, in order
+        self._returned: list[dict[str, Any]] = []
+        self._counts: dict[str, float] = Counter()
+        self._settlers: list[asyncio.Future[None]] = []
+        self._news = asyncio.Event()
+        self._pump: asyncio.Task[None] | None = None
+
+    async def acquire(self, account: Account, buckets: Sequence[str] = ()) -> Permit:
+        """Wait for a permit, which counts as a call. Raises BudgetSpent, LongWait or Halted."""
+        if account.closed:
+            raise Halted
+        request = _Request(["", *{*buckets} - {""}], asyncio.get_running_loop().create_future())
+        account.waiting.append(request)
+        self._announce(account)
+        try:
+            return await request.answer
+        except asyncio.CancelledError:
+            if not request.answer.cancelled() and request.answer.exception() is None:
+                self.release(account, request.answer.result(), LimitHint(sent=False))
+            raise
+
+    def release(self, account: Account, permit: Permit, hint: LimitHint) -> None:
+        """Return a permit. Redis hears of it before it grants this worker another."""
+        returned = {"job": account.job_id, "permit": permit, **_lessons(hint)}
+        self._returned.append(returned)
+        self._counts["calls"] += hint.sent
+        account.sent += hint.sent
+        account.flying -= 1
+        self._announce(account)
+
+    def refuse(self, account: Account, error: BaseException) -> None:
+        """Make every `acquire` that is waiting raise `error`."""
+        for request in account.waiting:
+            if not request.answer.done():
+                self._count_wait(request)
+                request.answer.set_exception(error)
+        if account.waiting:
+            self._announce(account)
+
+    async def settle(self, account: Account) -> None:
+        """Wait for one more exchange, which tells Redis of every permit returned so far."""
+        self._settlers.append(settled := asyncio.get_running_loop().create_future())
+        self._announce(account)
+        await settled
+
+    def _announce(self, account: Account) -> None:
+        self._accounts[account] = None
+        self._news.set()
+        if self._pump is None or self._pump.done():
+            self._pump = asyncio.create_task(self._keep_exchanging())
+
+    async def _keep_exchanging(self) -> None:
+        poll = FIRST_POLL_SECONDS
+        while self._accounts:
+            self._news.clear()
+            settlers, self._settlers = self._settlers, []
+            try:
+                wait = await self._exchange()
+            except Exception as error:
+                for account in list(self._accounts):
+                    self.refuse(account, error)
+                self._accounts.clear()
+                settlers += self._settlers
+                self._settlers = []
+            for settled in settlers:
+                if not settled.done():
+                    settled.set_result(None)
+            if self._news.is_set() or not self._accounts:
+                poll = FIRST_POLL_SECONDS
+                continue
+            with suppress(TimeoutError):
+                async with asyncio.timeout(wait or poll):
+                    await self._news.wait()
+            poll = min(1.5 * poll, LONGEST_POLL_SECONDS)
+
+    async def _exchange(self) -> float:
+        """Run the script once. Returns the seconds until it is worth asking again, or 0."""
+        accounts, self._accounts = list(self._accounts), {}
+        for account in accounts:
+            account.waiting = deque(each for each in account.waiting if not each.answer.done())
+        asks = [
+            {
+                "job": account.job_id,
+                "token": account.token,
+                "flying": account.flying,
+                "wants": [request.buckets for request in account.waiting],
+            }
+            for account in accounts
+        ]
+        news = {"returned": self._returned, "counts": self._counts, "asks": asks}
+        self._returned, self._counts = [], Counter()
+        try:
+            answers = json.loads(await self._store.run("limit", json.dumps(self._settings | news)))
+            for account, answer in zip(accounts, answers, strict=True):
+                self._deliver(account, answer)
+        finally:
+            self._accounts.update((account, None) for account in accounts if account.waiting)
+        waits = (
+            answer.get("wait", 0) for a, answer in zip(accounts, answers, strict=True) if a.waiting
+        )
+        return min(waits, default=0) / 1000
+
+    def _deliver(self, account: Account, answer: dict[str, Any]) -> None:
+        for permit in answer.get("permits", ()):
+            request = account.waiting.popleft()
+            account.flying += 1
+            if request.answer.done():
+                self.release(account, permit, LimitHint(sent=False))
+            else:
+                self._count_wait(request)
+                request.answer.set_result(permit)
+        wait = answer.get("wait", 0) / 1000
+        if "refusal" in answer:
+            self.refuse(account, BudgetSpent() if answer["refusal"] == "spent" else Halted())
+        elif wait > LONG_WAIT_SECONDS:
+            self._counts["limiter_waits"] += 1
+            self._counts["limiter_wait_seconds"] += wait
+            self.refuse(account, LongWait(wait, _WAIT_REASONS[answer["cause"]]))
+        elif wait and account.waiting:
+            first = account.waiting[0]
+            first.limited_since = first.limited_since or time.monotonic()
+
+    def _count_wait(self, request: _Request) -> None:
+        if request.limited_since is not None:
+            self._counts["limiter_waits"] += 1
+            self._counts["limiter_wait_seconds"] += time.monotonic() - request.limited_since
+
+
+def _describe(windows: Sequence[Window]) -> list[dict[str, Any]]:
+    return [
+        {"limit": window.limit, "length": milliseconds(window.seconds), "bucket": window.bucket}
+        for window in windows
+    ]
+
+
+def _lessons(hint: LimitHint) -> dict[str, Any]:
+    lessons: dict[str, Any] = {"sent": hint.sent, "bucket": hint.bucket}
+    # A quota with no usable reset cannot be rationed, but an empty one deserves a breath.
+    if hint.remaining is not None and (hint.reset or hint.remaining == 0):
+        lessons["remaining"] = min(hint.remaining, 10**9)
+        lessons["reset"] = milliseconds(hint.reset or 1)
+    if hint.throttled:
+        lessons["pause"] = milliseconds(hint.retry_after or 0)
+    if hint.policies:
+        lessons["policies"] = _describe(hint.policies)
+    return lessons

@@ -1,0 +1,101 @@
+"""A job's record in Redis, and the documents that are read from it.
+
+Workers store `findings` (estimates, warnings and the like) as finished JSON, so a poll costs one
+read and no parsing of them. Counters such as `api_calls` are live, and are merged in here.
+"""
+
+import hashlib
+import json
+from collections.abc import Mapping
+from dataclasses import dataclass
+from datetime import UTC, datetime
+from typing import Any, cast
+
+from crawler.documents import JobDocument, JobState, JobSummary, Progress, ProgressDocument
+from crawler.engine._errors import NewerFormat
+
+JOB_FORMAT = 1
+
+STATUS_FIELDS = (
+    *("format", "owner", "state", "method", "stop_reason", "error", "waiting"),
+    *("progress", "api_calls", "max_calls", "retries"),
+)
+PROGRESS_FIELDS = (*STATUS_FIELDS, "findings")
+SUMMARY_FIELDS = (*STATUS_FIELDS, "request", "created_at", "version", "population")
+JOB_FIELDS = (*SUMMARY_FIELDS, "findings")
+
+Record = Mapping[str, bytes]
+"""Fields of a job's hash. Those that are not set are left out."""
+
+
+@dataclass(frozen=True)
+class Snapshot:
+    """A progress document as JSON. `revision` changes exactly when `body` does."""
+
+    body: bytes
+    revision: str
+    state: JobState
+
+
+def findings_of(document: ProgressDocument) -> bytes:
+    return document.model_dump_json(include={"warnings", "exact", "network", "estimates"}).encode()
+
+
+_NO_PROGRESS = Progress().model_dump_json().encode()
+_NO_FINDINGS = findings_of(ProgressDocument(id="", state="queued", method=""))
+
+
+def check_format(record: Record) -> None:
+    if int(record["format"]) > JOB_FORMAT:
+        raise NewerFormat("A later release of graphletd stored this job. Upgrade this one.")
+
+
+def snapshot(job_id: str, record: Record) -> Snapshot:
+    status = _status(job_id, record)
+    head = json.dumps(status, separators=(",", ":")).encode()
+    body = head[:-1] + b"," + record.get("findings", _NO_FINDINGS)[1:]
+    revision = hashlib.blake2b(body, digest_size=8).hexdigest()
+    return Snapshot(body, revision, cast(JobState, status["state"]))
+
+
+def job_summary(job_id: str, record: Record) -> JobSummary:
+    return JobSummary(**_summary(job_id, record))
+
+
+def job_document(job_id: str, record: Record) -> JobDocument:
+    findings = json.loads(record.get("findings", _NO_FINDINGS))
+    return JobDocument(**_summary(job_id, record), **findings)
+
+
+def _summary(job_id: str, record: Record) -> dict[str, Any]:
+    return _status(job_id, record) | {
+        "request": json.loads(record["request"]),
+        "created_at": datetime.fromtimestamp(int(record["created_at"]) / 1000, UTC),
+        "version": record["version"].decode(),
+        "population": record["population"].decode(),
+    }
+
+
+def _status(job_id: str, record: Record) -> dict[str, Any]:
+    state = record["state"].decode()
+    progress = json.loads(record.get("progress", _NO_PROGRESS))
+    progress["api_calls"] = int(record["api_calls"])
+    progress["retries"] = int(record.get("retries", 0))
+    if record["max_calls"]:
+        spent = progress["api_calls"] / int(record["max_calls"])
+        progress["fraction"] = max(progress["fraction"] or 0.0, spent)
+    if state not in ("running", "done"):
+        progress["eta_seconds"] = None
+    return {
+        "id": job_id,
+        "state": state,
+        "method": record["method"].decode(),
+        "stop_reason": _text(record, "stop_reason"),
+        "error": _text(record, "error"),
+        "waiting": json.loads(record.get("waiting", b"null")),
+        "progress": progress,
+    }
+
+
+def _text(record: Record, field: str) -> str | None:
+    return record[field].decode() if field in record else None

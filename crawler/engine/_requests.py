@@ -1,0 +1,53 @@
+"""Checks on a request that need more than the request: the sources, or the job so far."""
+
+from collections.abc import Mapping
+
+from crawler.documents import AcceptedRequest, Budget, JobRequest, JobSummary
+from crawler.engine._errors import InvalidRequest, WrongState
+from crawler.sources import Source
+from estimator import PlanError
+
+_SPENT_BY_LIMIT = {"max_calls": "api_calls", "max_nodes": "nodes", "max_steps": "steps"}
+
+
+def accept(request: JobRequest, sources: Mapping[str, Source]) -> AcceptedRequest:
+    """The request with its defaults, if it can run. Raises InvalidRequest."""
+    source = sources.get(request.source)
+    if source is None:
+        known = ", ".join(sorted(sources)) or "none"
+        raise InvalidRequest("source", f"there is no source {request.source!r}; known: {known}")
+    accepted = request.with_defaults()
+    try:
+        method = accepted.plan().method_name
+    except PlanError as error:
+        raise InvalidRequest(error.field, error.reason) from error
+    if method == "exact":
+        if source.adapter != "file":
+            reason = f"exact needs the whole graph, and the source {source.name!r} is not a file"
+            raise InvalidRequest("method", reason)
+        return accepted
+    accepted.start = request.start or source.start
+    if accepted.start is None and source.adapter != "file":
+        raise InvalidRequest("start", f"the source {source.name!r} has no default; name an account")
+    return accepted
+
+
+def extended(job: JobSummary, budget: Budget) -> AcceptedRequest:
+    """The job's request with the limits in `budget`, which must let it go further."""
+    if job.stop_reason == "exhausted" or job.method == "exact":
+        raise WrongState("This job covers its whole network, so more budget would add nothing.")
+    changes = budget.model_dump(exclude_none=True, include=set(Budget.model_fields))
+    if not changes:
+        raise InvalidRequest(
+            "max_calls", "give a new max_calls, max_nodes, max_steps or target_error"
+        )
+    for limit, counter in _SPENT_BY_LIMIT.items():
+        floor = getattr(job.request, limit) or getattr(job.progress, counter)
+        if limit in changes and changes[limit] <= floor:
+            raise InvalidRequest(limit, f"is the new total, so it must be more than {floor}")
+    target = job.request.target_error
+    if target and budget.target_error and budget.target_error >= target:
+        raise InvalidRequest("target_error", f"must be tighter than the present {target}")
+    if job.stop_reason is not None and job.stop_reason not in changes:
+        raise InvalidRequest(job.stop_reason, "is what stopped this job, so give it a new value")
+    return job.request.model_copy(update=changes)

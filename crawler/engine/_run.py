@@ -1,0 +1,173 @@
+"""A job's estimator in a worker's memory, and how it is saved and restored.
+
+Nothing here touches Redis. The methods that compute are called in a thread, one at a time.
+"""
+
+import json
+import secrets
+import time
+from collections.abc import Mapping, Sequence
+from dataclasses import asdict, dataclass
+from itertools import chain
+from typing import Self
+
+from crawler.documents import HistoryEstimate, HistoryPoint, Progress, ProgressDocument
+from crawler.engine._codec import decode_chunk, decode_listing, encode_chunk, encode_name
+from crawler.engine._lease import Save
+from crawler.engine._reader import Reading
+from crawler.engine._records import findings_of
+from crawler.sources import Source, Window
+from estimator import Estimator, Plan
+
+QUANTUM_SECONDS = 0.1
+# History gets a point whenever the lists read or the steps taken have grown by this factor.
+HISTORY_GROWTH = 1.05
+
+_CHANGED_SOURCE = (
+    "The source's settings changed while this job was under way, so its figures mix lists read "
+    "under the old settings and the new."
+)
+
+
+@dataclass
+class Tally:
+    """The engine's own part of a checkpoint."""
+
+    start: str
+    fingerprint: str
+    """The source's, when the job began."""
+    save_id: str = ""
+    chunks: int = 0
+    cache_hits: int = 0
+    nodes: int = 0
+    charted_nodes: int = 0
+    charted_steps: int = 0
+    paced_at: float | None = None
+    """When the job's pace began to be measured."""
+    paced_fraction: float = 0.0
+
+    @classmethod
+    def parse(cls, stored: bytes) -> Self:
+        return cls(**json.loads(stored))
+
+
+class Run:
+    """An estimator, and the lists that it has been given since it was last saved."""
+
+    def __init__(self, estimator: Estimator, tally: Tally, last_chunk: bytes = b"") -> None:
+        self.estimator = estimator
+        self.tally = tally
+        self.last_chunk = last_chunk
+        self.unsaved = False
+        self._unlogged: dict[str, Reading] = {}
+
+    @classmethod
+    def begin(cls, plan: Plan, start: str, source: Source) -> Self:
+        return cls(Estimator(plan, start), Tally(start, source.fingerprint))
+
+    @classmethod
+    def restore(
+        cls, checkpoint: bytes, tally: Tally, chunks: Sequence[bytes], base: "Run | None"
+    ) -> Self:
+        """`chunks` is the whole log or, given an older copy as `base`, what that one lacks."""
+        listings = chain.from_iterable(map(decode_chunk, chunks))
+        estimator = Estimator.restore(checkpoint, listings, base.estimator if base else None)
+        return cls(estimator, tally, chunks[-1] if chunks else base.last_chunk if base else b"")
+
+    def replan(self, plan: Plan) -> None:
+        if plan != self.estimator.plan:
+            self.estimator.replan(plan)
+            self.tally.paced_at = None
+
+    def advance(self, readings: Mapping[str, Reading]) -> Sequence[str]:
+        """Take the wanted lists, compute for a short while, and name the next ones."""
+        self._supply(readings)
+        deadline = time.monotonic() + QUANTUM_SECONDS
+        while True:
+            self.estimator.advance()
+            wanted = self.estimator.wanted
+            if wanted or self.estimator.stop_reason or time.monotonic() >= deadline:
+                return wanted
+
+    def stop(self, readings: Mapping[str, Reading]) -> None:
+        """End for want of calls, with those of the wanted lists that could be had."""
+        self._supply(readings)
+        self.estimator.stop("max_calls")
+
+    def save(self, source: Source, api_calls: int) -> Save:
+        """Take a checkpoint. If it cannot be stored, this object must not be used again."""
+        estimator, tally = self.estimator, self.tally
+        order = estimator.read_order(tally.nodes)
+        chunk = encode_chunk((node, self._unlogged[node].record) for node in order)
+        paid = [node for node in order if not self._unlogged[node].from_cache]
+        tally.save_id = secrets.token_hex(8)
+        tally.nodes = estimator.nodes
+        tally.chunks += bool(chunk)
+        tally.cache_hits += len(order) - len(paid)
+        self.last_chunk = chunk or self.last_chunk
+        self._unlogged, self.unsaved = {}, False
+
+        document = self._document(source, api_calls)
+        point = history_point(document) if self._is_charted(document) else ""
+        return Save(
+            progress=document.progress.model_dump_json(),
+            findings=findings_of(document),
+            history_point=point,
+            checkpoint=estimator.save(),
+            tally=json.dumps(asdict(tally)),
+            chunk=chunk,
+            cache_hits=len(order) - len(paid),
+            logged=[encode_name(node) for node in paid],
+        )
+
+    def _supply(self, readings: Mapping[str, Reading]) -> None:
+        self.unsaved = True
+        if readings:
+            self._unlogged.update(readings)
+            self.estimator.supply({n: decode_listing(r.record) for n, r in readings.items()})
+
+    def _document(self, source: Source, api_calls: int) -> ProgressDocument:
+        report, plan = self.estimator.report(), self.estimator.plan
+        document = ProgressDocument.from_report(report, api_calls=api_calls, plan=plan)
+        document.progress.cache_hits = self.tally.cache_hits
+        if not report.stop_reason:
+            document.progress.eta_seconds = self._eta(document.progress, source.windows)
+        if self.tally.fingerprint != source.fingerprint:
+            document.warnings.append(_CHANGED_SOURCE)
+        return document
+
+    def _eta(self, progress: Progress, windows: Sequence[Window]) -> int | None:
+        tally, fraction = self.tally, progress.fraction
+        if not fraction:
+            return None
+        if tally.paced_at is None or fraction < tally.paced_fraction:
+            tally.paced_at, tally.paced_fraction = time.time(), fraction
+        if fraction == tally.paced_fraction:
+            return None
+        at_this_pace = (time.time() - tally.paced_at) / (fraction - tally.paced_fraction)
+        calls_left = round(progress.api_calls / fraction) - progress.api_calls
+        # The first window's calls come in a burst, which says little about the rest.
+        under_limits = (calls_left // w.limit * w.seconds for w in windows if not w.bucket)
+        return round(max([at_this_pace * (1 - fraction), *under_limits]))
+
+    def _is_charted(self, document: ProgressDocument) -> bool:
+        tally, progress = self.tally, document.progress
+        grown = (
+            progress.nodes > HISTORY_GROWTH * tally.charted_nodes
+            or progress.steps > HISTORY_GROWTH * tally.charted_steps
+        )
+        known = any(estimate.concentration is not None for estimate in document.estimates)
+        if known and (grown or document.stop_reason):
+            tally.charted_nodes, tally.charted_steps = progress.nodes, progress.steps
+            return True
+        return False
+
+
+def history_point(document: ProgressDocument) -> str:
+    progress = document.progress
+    return HistoryPoint(
+        api_calls=progress.api_calls,
+        nodes=progress.nodes,
+        steps=progress.steps,
+        estimates=[HistoryEstimate.model_validate(each) for each in document.estimates],
+    ).model_dump_json()

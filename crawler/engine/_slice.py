@@ -1,0 +1,234 @@
+"""One slice of a job: from taking its lease to letting it go."""
+
+import asyncio
+import logging
+import time
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from datetime import UTC, datetime, timedelta
+
+import numpy as np
+from redis.exceptions import RedisError
+
+from crawler.documents import AcceptedRequest, Progress, ProgressDocument, Waiting
+from crawler.engine._errors import NewerFormat
+from crawler.engine._interruptions import BudgetSpent, Halted, LongWait
+from crawler.engine._lease import Lease, Save
+from crawler.engine._reader import Line, Reader, Reading
+from crawler.engine._records import findings_of
+from crawler.engine._redis import Store
+from crawler.engine._run import Run, Tally, history_point
+from crawler.sources import FetchError, SourceUnavailable
+from estimator import EstimatorError, Graph, exact_report
+
+logger = logging.getLogger(__name__)
+
+SAVE_SECONDS = 0.5
+# Early on, estimates move fast: save whenever the lists read have grown by this factor.
+SAVE_GROWTH = 1.2
+# Between saves, work for this many times as long as a save takes, up to the longest gap.
+WORK_PER_SAVE = 15
+LONGEST_SAVE_GAP_SECONDS = 5.0
+# A job is back this long before a wait ends, so that it has its place in the limiter's line.
+WAKE_EARLY_SECONDS = 1.0
+# The pause between tries is a tenth of the outage so far: tries that reach the service cost calls.
+OUTAGE_BACKOFF = 0.1
+OUTAGE_PAUSE_SECONDS = (1.0, 600.0)
+LONGEST_FREE_PAUSE_SECONDS = 5.0
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """How a slice ends: an action of the state table, fields to set, and when to go on."""
+
+    action: str = "rest"
+    fields: dict[str, str] = field(default_factory=dict)
+    delay: float = 0.0
+
+    @classmethod
+    def failure(cls, reason: object) -> "Outcome":
+        return cls("fail", {"error": _sentence(str(reason))})
+
+    @classmethod
+    def wait(cls, reason: str, seconds: float, early: float = 0.0, **fields: str) -> "Outcome":
+        waiting = Waiting(reason=reason, until=datetime.now(UTC) + timedelta(seconds=seconds))
+        return cls("rest", {"waiting": waiting.model_dump_json(), **fields}, seconds - early)
+
+
+class Slice:
+    """Runs a job until it ends, has to wait, or is halted."""
+
+    def __init__(self, store: Store, line: Line, lease: Lease, warm: Run | None) -> None:
+        self.run: Run | None = None
+        """The estimator, for the next slice, if this one leaves it as it was saved."""
+        self.loading_seconds = 0.0
+        self._source = line.source
+        self._lease = lease
+        self._reader = Reader(store, line, lease)
+        self._request = AcceptedRequest.model_validate_json(lease.record["request"])
+        self._warm = warm
+        self._saves = 0
+        self._saved_at = time.monotonic()
+        self._save_gap = 0.0
+        self._outage_began = float(lease.record.get("outage_began") or 0)
+
+    @property
+    def made_progress(self) -> bool:
+        return bool(self._saves or self._reader.fetched)
+
+    def halt(self) -> None:
+        """End once the requests under way have been answered."""
+        self._reader.stop(Halted())
+
+    def abandon_requests(self) -> None:
+        """End without waiting for them."""
+        self._reader.abandon()
+
+    async def work(self) -> Outcome:
+        """Raises RedisError if the store fails; any other fault is an outcome."""
+        try:
+            if self._request.plan().method_name == "exact":
+                return await self._count()
+            return await self._crawl()
+        except Halted:
+            return Outcome()
+        except (EstimatorError, FetchError, NewerFormat) as error:
+            return Outcome.failure(error)
+        except RedisError:
+            raise
+        except Exception as error:
+            logger.exception("The job met an internal error")
+            return Outcome.failure(f"internal error ({type(error).__name__}); see the worker's log")
+        finally:
+            await self._reader.close()
+
+    async def _crawl(self) -> Outcome:
+        reader = self._reader
+        reader.cautious = bool(self._outage_began)
+        await reader.open()
+        run = await self._load() if "checkpoint" in self._lease.record else await self._begin()
+        if run is None:
+            return self._outcome_of_obstacle()
+        wanted: Sequence[str] = run.estimator.wanted
+        while not run.estimator.stop_reason and reader.obstacle is None:
+            readings = await self._read(run, wanted)
+            if len(readings) == len(wanted):
+                wanted = await asyncio.to_thread(run.advance, readings)
+            elif isinstance(reader.obstacle, BudgetSpent):
+                await asyncio.to_thread(run.stop, readings)
+            if not run.estimator.stop_reason and self._save_is_due(run):
+                await self._save(run)
+        if run.estimator.stop_reason:
+            await self._save(run)
+            return Outcome("finish", {"stop_reason": run.estimator.stop_reason})
+        if run.unsaved:
+            await self._save(run)
+        self.run = run
+        return self._outcome_of_obstacle()
+
+    async def _read(self, run: Run, wanted: Sequence[str]) -> dict[str, Reading]:
+        # A hidden start ends the job, so a start that has been read is public.
+        return await self._reader.read(wanted, run.tally.start if run.estimator.nodes else None)
+
+    async def _begin(self) -> Run | None:
+        plan, handle = self._request.plan(), self._request.start
+        if handle is None:
+            start: str | None = _random_start(await self._graph(), plan.seed)
+        else:
+            start = await self._reader.resolve(handle)
+        if start is None:
+            return None
+        return await asyncio.to_thread(Run.begin, plan, start, self._source)
+
+    async def _load(self) -> Run:
+        began = time.monotonic()
+        run, self._warm = self._warm, None
+        tally = Tally.parse(self._lease.record["tally"])
+        if run is None or run.tally.save_id != tally.save_id:
+            run = await self._restore(tally, run)
+        if self._lease.record["state"] == b"queued":
+            run.tally.paced_at = None  # time spent paused says nothing about the time left
+        await asyncio.to_thread(run.replan, self._request.plan())
+        self.loading_seconds = time.monotonic() - began
+        return run
+
+    async def _restore(self, tally: Tally, older: Run | None) -> Run:
+        checkpoint = self._lease.record["checkpoint"]
+        if older is not None and older.tally.chunks:
+            chunks = await self._lease.chunks(older.tally.chunks - 1)
+            # They differ if Redis has lost its last writes, and the job has gone another way since.
+            if chunks[:1] == [older.last_chunk]:
+                return await asyncio.to_thread(Run.restore, checkpoint, tally, chunks[1:], older)
+        chunks = await self._lease.chunks(0)
+        return await asyncio.to_thread(Run.restore, checkpoint, tally, chunks, None)
+
+    def _save_is_due(self, run: Run) -> bool:
+        elapsed = time.monotonic() - self._saved_at
+        grown = run.estimator.nodes > SAVE_GROWTH * run.tally.nodes
+        return run.unsaved and elapsed >= self._save_gap and (grown or elapsed >= SAVE_SECONDS)
+
+    async def _save(self, run: Run) -> None:
+        began = time.monotonic()
+        api_calls = int(self._lease.record["api_calls"]) + self._reader.calls
+        await self._lease.save(await asyncio.to_thread(run.save, self._source, api_calls))
+        self._saved_at = time.monotonic()
+        # The first save of a process also loads code, so it says little about the next.
+        cost = self._saved_at - began if self._saves else 0.0
+        self._save_gap = min(WORK_PER_SAVE * cost, LONGEST_SAVE_GAP_SECONDS)
+        self._saves += 1
+
+    def _outcome_of_obstacle(self) -> Outcome:
+        obstacle = self._reader.obstacle
+        outage_began = 0.0 if self._reader.fetched else self._outage_began
+        if isinstance(obstacle, SourceUnavailable):
+            outage_began = outage_began or time.time()
+            shortest, longest = OUTAGE_PAUSE_SECONDS
+            if not self._reader.calls:
+                longest = LONGEST_FREE_PAUSE_SECONDS
+            pause = min(max(OUTAGE_BACKOFF * (time.time() - outage_began), shortest), longest)
+            logger.warning("%s Trying again in %.0f s", obstacle, pause)
+            return Outcome.wait(str(obstacle), pause, outage_began=str(outage_began))
+        if isinstance(obstacle, LongWait):
+            return Outcome.wait(obstacle.reason, obstacle.seconds, WAKE_EARLY_SECONDS)
+        if isinstance(obstacle, BudgetSpent):
+            return Outcome("finish", {"stop_reason": "max_calls"})
+        raise obstacle or Halted
+
+    async def _graph(self) -> Graph:
+        graph = await asyncio.to_thread(lambda: self._source.graph)
+        if graph is None:
+            raise FetchError(f"the source {self._source.name!r} is no longer a file")
+        return graph
+
+    async def _count(self) -> Outcome:
+        """Method `exact`. It keeps no checkpoint: if it is interrupted, it starts again."""
+        graph, sizes = await self._graph(), self._request.plan().sizes
+        fraction = 0.0
+
+        def on_progress(fraction_of_size: float) -> None:
+            nonlocal fraction
+            fraction = fraction_of_size
+            if self._reader.obstacle is not None:
+                raise Halted
+
+        pending = ProgressDocument(id=self._lease.job_id, state="running", method="exact")
+        counting = asyncio.create_task(asyncio.to_thread(exact_report, graph, sizes, on_progress))
+        try:
+            while not (await asyncio.wait([counting], timeout=SAVE_SECONDS))[0]:
+                progress = Progress(fraction=fraction).model_dump_json()
+                await self._lease.save(Save(progress, findings_of(pending)))
+        finally:
+            self.halt()
+            counting.cancel()
+        document = ProgressDocument.from_report(counting.result(), api_calls=0)
+        progress = document.progress.model_dump_json()
+        await self._lease.save(Save(progress, findings_of(document), history_point(document)))
+        return Outcome("finish", {"stop_reason": "exhausted"})
+
+
+def _random_start(graph: Graph, seed: int) -> str:
+    return graph.names[int(np.random.default_rng([seed, 1]).choice(graph.node_count))]
+
+
+def _sentence(text: str) -> str:
+    return text[:1].upper() + text[1:] + ("" if text.endswith(".") else ".")

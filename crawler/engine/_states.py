@@ -1,0 +1,36 @@
+"""The life of a job: every legal change of state is in this table.
+
+A client's action takes effect in Redis at once. A worker may fetch only while its job is
+`running`, so it needs no message: it finds the state changed, saves, and lets go. That is also
+why extending a running job queues it again: the next slice reads the new budget.
+"""
+
+import json
+
+from crawler.documents import JobState
+
+TRANSITIONS: dict[str, dict[JobState, JobState]] = {
+    # By a client
+    "pause": {"queued": "paused", "running": "paused", "paused": "paused"},
+    "resume": {"paused": "queued", "failed": "queued", "queued": "queued", "running": "running"},
+    "cancel": {
+        "queued": "cancelled",
+        "running": "cancelled",
+        "paused": "cancelled",
+        "cancelled": "cancelled",
+    },
+    "extend": {"done": "queued", "queued": "queued", "running": "queued", "paused": "paused"},
+    # By a worker
+    "claim": {"queued": "running", "running": "running"},
+    "rest": {"running": "running"},
+    "hand back": {"running": "queued"},
+    "finish": {"running": "done"},
+    "fail": {"running": "failed"},
+}
+
+RUNNABLE_STATES = tuple(TRANSITIONS["claim"])
+
+
+def moves(action: str) -> str:
+    """One row of the table, as a script takes it."""
+    return json.dumps(TRANSITIONS[action])

@@ -1,0 +1,40 @@
+-- For each name in the rest of ARGV: its cached list, or 1 if it is now this slice's to fetch,
+-- or 0 if another slice is fetching it.
+local source, fingerprint, token, ttl = ARGV[1], ARGV[2], ARGV[3], tonumber(ARGV[4])
+local claims = 'gd:claims:' .. source
+
+local generations = {}
+for _, generation in ipairs(redis.call('ZREVRANGEBYSCORE', 'gd:cache:' .. source, '+inf', now)) do
+  if generation:match('(.*):') == fingerprint then
+    table.insert(generations, generation)
+  end
+end
+
+local function cached(name)
+  local shard = shard_of(name)
+  for _, generation in ipairs(generations) do
+    local value = redis.call('HGET', shard_key(source, generation, shard), name)
+    if value and struct.unpack('>I6', value) + ttl > now then
+      return value:sub(7)
+    end
+  end
+end
+
+local function claim(name)
+  local claimant = redis.call('HGET', claims, name)
+  if claimant and claimant ~= token and is_alive(claimant) then
+    return 0
+  end
+  redis.call('HSET', claims, name, token)
+  return 1
+end
+
+local answers = {}
+for index = 5, #ARGV do
+  table.insert(answers, cached(ARGV[index]) or claim(ARGV[index]))
+end
+-- Claims that a slice left behind name accounts, so they too must go in time.
+if redis.call('PTTL', claims) == -1 then
+  redis.call('PEXPIRE', claims, DAY)
+end
+return answers
