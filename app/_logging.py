@@ -18,9 +18,9 @@ _URL_CREDENTIALS = re.compile(r"(?<=://)[^\s/]*@")
 _URL_QUERY = re.compile(r"(://[^\s?]*\?)[^\s\"']+")
 _CONTROL_CHARACTERS = re.compile(r"[\x00-\x1f\x7f-\x9f]")
 
-# At lower levels these log each request's URL and headers, which may hold a source's key, or a
-# line for every slice of every job.
-_WARNINGS_ONLY = ("httpx", "httpcore", "docket", "uvicorn", "numba", "matplotlib", "PIL", "redis")
+# At lower levels these log each request's URL and headers, which may hold a source's key, or
+# drown the service's own lines.
+_WARNINGS_ONLY = ("httpx", "httpcore", "uvicorn", "numba", "matplotlib", "PIL", "redis")
 
 
 class Redactor:
@@ -77,6 +77,7 @@ def configure_logging(level: str, log_format: LogFormat, secrets: Iterable[str] 
     logging.basicConfig(level=level.upper(), handlers=[handler], force=True)
     for name in _WARNINGS_ONLY:
         logging.getLogger(name).setLevel(max(logging.WARNING, logging.root.level))
+    logging.getLogger("docket").setLevel(logging.ERROR)  # It warns of each routine redelivery.
     logging.captureWarnings(True)
     sys.excepthook = lambda _kind, error, _traceback: _log_uncaught(error)
     threading.excepthook = lambda failure: _log_uncaught(failure.exc_value)

@@ -1,0 +1,52 @@
+"""Puts the routes, the guards and the dashboard together."""
+
+import threading
+from collections.abc import AsyncIterator, Mapping
+from contextlib import asynccontextmanager
+from functools import cache
+from importlib.metadata import version
+
+from fastapi import FastAPI
+
+from app import dashboard
+from app.api import _job_routes, _openapi, _progress_routes, _result_routes, _service_routes
+from app.api._access import Access, AccessMiddleware
+from app.api._context import Backend
+from app.api._limits import BodyLimitMiddleware
+from app.api._problems import answer_errors_with_problems
+from crawler.engine import Jobs
+from crawler.sources import Source
+
+
+def create_app(
+    jobs: Jobs, sources: Mapping[str, Source], access: Access, stopping: threading.Event
+) -> FastAPI:
+    """The application opens and closes `jobs`. Set `stopping` to end its event streams."""
+
+    @asynccontextmanager
+    async def lifespan(app: FastAPI) -> AsyncIterator[None]:
+        async with jobs:
+            app.state.backend = Backend(jobs, sources, stopping)
+            yield
+
+    app = FastAPI(
+        title="graphletd",
+        version=version("graphletd"),
+        description=_openapi.DESCRIPTION,
+        lifespan=lifespan,
+        docs_url=None,
+        redoc_url=None,
+        generate_unique_id_function=lambda route: route.name,
+    )
+    for routes in (_job_routes, _progress_routes, _result_routes, _service_routes):
+        app.include_router(routes.router)
+    dashboard.mount(app)
+    answer_errors_with_problems(app)
+    app.add_middleware(BodyLimitMiddleware)
+    app.add_middleware(AccessMiddleware, access=access)
+
+    generate = app.openapi
+    app.openapi = cache(  # type: ignore[method-assign]
+        lambda: _openapi.complete(generate(), needs_key=access.needs_key)
+    )
+    return app

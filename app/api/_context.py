@@ -1,0 +1,50 @@
+"""What the routes are given."""
+
+import threading
+from collections import Counter
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Annotated
+
+from anyio import CapacityLimiter
+from fastapi import Depends, Path, Request
+
+from crawler.engine import Jobs
+from crawler.sources import Source
+
+
+@dataclass(frozen=True)
+class Backend:
+    """What all requests share."""
+
+    jobs: Jobs
+    sources: Mapping[str, Source]
+    stopping: threading.Event
+    streams_by_owner: Counter[str] = field(default_factory=Counter)
+    # Drawing holds the GIL, so figures take turns and polling stays quick.
+    drawing: CapacityLimiter = field(default_factory=lambda: CapacityLimiter(1))
+
+
+@dataclass(frozen=True)
+class _Caller:
+    backend: Backend
+    owner: str
+
+    @property
+    def jobs(self) -> Jobs:
+        return self.backend.jobs
+
+
+# Both are async because FastAPI would run a plain function in a thread.
+async def _backend(request: Request) -> Backend:
+    backend: Backend = request.app.state.backend
+    return backend
+
+
+async def _caller(request: Request) -> _Caller:
+    return _Caller(request.app.state.backend, request.state.owner)
+
+
+Shared = Annotated[Backend, Depends(_backend)]
+Caller = Annotated[_Caller, Depends(_caller)]
+JobId = Annotated[str, Path(description="The `id` that submitting the job returned.")]

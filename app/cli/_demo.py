@@ -1,0 +1,144 @@
+"""`demo`: a mock network, the service and one job, with the exact answer beside the estimate."""
+
+from __future__ import annotations
+
+import json
+import sys
+import threading
+import time
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from app.cli._errors import CommandError, ExitCode
+from app.cli._service import operator_errors
+
+if TYPE_CHECKING:
+    from app.service.serving import RunningService
+    from crawler.documents import ProgressDocument
+    from estimator import Graph
+
+_SOURCE = "demo"
+_SIZES = (3, 4)
+_CALLS = 2_000
+_CALLS_A_SECOND = 300
+_LATENCY_SECONDS = 0.02
+_KEPT_PORT = 8000
+_POLL_SECONDS = 0.1
+
+
+def register(cli: typer.Typer) -> None:
+    cli.command()(demo)
+
+
+def demo(
+    keep: Annotated[
+        bool, typer.Option("--keep", help="Stay up afterwards, for the dashboard and for curl.")
+    ] = False,
+    port: Annotated[
+        int | None,
+        typer.Option(
+            min=0,
+            max=65_535,
+            help="The service's port.",
+            show_default=f"{_KEPT_PORT} with --keep, else a free one",
+        ),
+    ] = None,
+) -> None:
+    """Crawl a mock network, and show the estimates beside the exact values."""
+    from app.service.stopping import on_stop_signal
+
+    stop = threading.Event()
+    on_stop_signal(stop.set)
+    _say("Starting a mock social network and the service.")
+    from app.cli._render import print_result
+    from mock_osn import generate_graph
+
+    graph = generate_graph()
+    if port is None:
+        port = _KEPT_PORT if keep else 0
+    with operator_errors(), _demo_service(graph, port) as service:
+        _say(
+            f"The network has {graph.node_count:,} accounts and {graph.edge_count:,} friendships, "
+            f"and allows {_CALLS_A_SECOND} calls a second. The job may make {_CALLS:,}."
+        )
+        _say("A first run compiles its kernels, so the first estimates can take half a minute.\n")
+        exact = _exact_concentrations(graph)
+        result = _run_job(service.url, exact, stop)
+        print_result(result, exact)
+        if result.state != "done":
+            raise typer.Exit(ExitCode.FAILED)
+        if keep:
+            _say(_invitation(service.url))
+            service.wait(stop)
+        else:
+            _say("\n`graphletd demo --keep` stays up, so that you can try the dashboard and curl.")
+
+
+@contextmanager
+def _demo_service(graph: Graph, port: int) -> Iterator[RunningService]:
+    """The real service, with a source that crawls `graph`, and data that is then thrown away."""
+    from tempfile import TemporaryDirectory
+
+    from app._logging import configure_logging
+    from app._settings import Settings
+    from app.service.serving import run_service
+    from crawler.sources import load_sources
+    from mock_osn import MockApp, MockServer, MockSettings
+
+    limits = MockSettings(latency=_LATENCY_SECONDS, rate_limit=[f"{_CALLS_A_SECOND}/1s"])
+    mock = MockServer(MockApp(graph, limits))
+    with ExitStack() as running:
+        threading.Thread(target=mock.run, name="mock", daemon=True).start()
+        running.callback(mock.stop)
+        folder = Path(running.enter_context(TemporaryDirectory(prefix="graphletd-demo-")))
+        sources = folder / "sources.toml"
+        sources.write_text(mock.source_toml(_SOURCE), encoding="utf-8")
+        # Built without reading GRAPHLETD_*, so that the demo never touches a real deployment.
+        settings = Settings.model_construct(
+            sources=sources, port=port, data_dir=folder, log_level="warning", log_format="text"
+        )
+        configure_logging(settings.log_level, settings.log_format)
+        yield running.enter_context(run_service(settings, load_sources(sources)))
+
+
+def _exact_concentrations(graph: Graph) -> dict[str, float]:
+    from estimator import exact_report
+
+    return {e.graphlet: e.concentration or 0.0 for e in exact_report(graph, _SIZES).estimates}
+
+
+def _run_job(url: str, exact: dict[str, float], stop: threading.Event) -> ProgressDocument:
+    from app.cli._render import live_progress
+    from app.client import Client, ClientError
+    from crawler.documents import FINAL_STATES
+
+    try:
+        with Client(url) as client, live_progress(exact) as show:
+            job_id = client.submit(_SOURCE, sizes=_SIZES, max_calls=_CALLS, seed=1).id
+            while not stop.is_set():
+                document = client.progress(job_id)
+                if document.state in FINAL_STATES:
+                    return document
+                if document.progress.nodes > 1:  # Until then the view says that kernels compile.
+                    show(document)
+                time.sleep(_POLL_SECONDS)
+    except ClientError as error:
+        raise CommandError(str(error), ExitCode.FAILED) from error
+    raise typer.Exit(ExitCode.INTERRUPTED)
+
+
+def _invitation(url: str) -> str:
+    request = json.dumps({"source": _SOURCE, "sizes": [3, 4, 5], "max_calls": 4_000})
+    return (
+        f"\nThe dashboard is at {url}/ and the API reference at {url}/docs. Or try:\n\n"
+        f"  curl {url}/v1/jobs -H 'Content-Type: application/json' \\\n    -d '{request}'\n\n"
+        "Ctrl-C stops the demo and deletes its jobs."
+    )
+
+
+def _say(text: str) -> None:
+    print(text, file=sys.stderr, flush=True)

@@ -1,0 +1,59 @@
+"""The API in this process, with its workers and the embedded server as children.
+
+Workers are processes, not tasks, so that neither their arithmetic nor their crashes touch the
+API. Everything stops in the reverse of the order in which it started, the store last.
+"""
+
+import threading
+from collections.abc import Iterator, Mapping
+from contextlib import ExitStack, contextmanager
+from dataclasses import dataclass
+
+from app._settings import Settings
+from app.api import Access, create_app
+from app.embedded import EmbeddedServer
+from app.service._children import supervised_workers
+from app.service._http import listen, permitted_address, serve_in_thread, url_of
+from crawler.engine import Jobs
+from crawler.sources import Source
+
+__all__ = ["RunningService", "run_service"]
+
+
+@dataclass(frozen=True)
+class RunningService:
+    url: str
+    _http_thread: threading.Thread
+
+    def wait(self, stop: threading.Event) -> None:
+        """Block until `stop` is set. Raises if the HTTP server dies first."""
+        # Not stop.wait(): a signal handler sets the event, and must never find its lock taken.
+        while not stop.is_set():
+            self._http_thread.join(0.1)
+            if not self._http_thread.is_alive():
+                raise RuntimeError("the HTTP server ended by itself; the log above says why")
+
+
+@contextmanager
+def run_service(settings: Settings, sources: Mapping[str, Source]) -> Iterator[RunningService]:
+    """Run the service while the block lasts. Raises SettingsError or EmbeddedError."""
+    address = permitted_address(settings)
+    with ExitStack() as running:
+        if settings.redis_url is None:
+            redis_url = running.enter_context(EmbeddedServer(settings.data_dir)).url
+        else:
+            redis_url = settings.redis_url.get_secret_value()
+        listener = running.enter_context(listen(address))
+        url = url_of(listener)
+        running.enter_context(supervised_workers(settings, redis_url))
+
+        stopping = threading.Event()
+        app = create_app(
+            Jobs(redis_url, sources, max_open_jobs=settings.max_open_jobs),
+            sources,
+            Access(settings.key_names(), settings.allowed_hosts),
+            stopping,
+        )
+        http_thread = running.enter_context(serve_in_thread(app, listener))
+        running.callback(stopping.set)
+        yield RunningService(url, http_thread)
