@@ -1,1 +1,69 @@
-"""The public Python interface of graphletd."""
+"""Graphlet concentrations from a few of a network's neighbour lists.
+
+`estimate` runs in this process, `Client` talks to a service, and `graphletd.adapters` connects a
+service to a new network. This package is the whole public interface: the others may change.
+Each name is imported when it is first used, so a client never waits for the estimator's kernels.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from app._inprocess import Result, estimate
+    from app.client import (
+        Client,
+        ClientError,
+        JobFailed,
+        RequestRefused,
+        ServiceUnreachable,
+        WaitTimeout,
+    )
+    from crawler.documents import Estimate, History, JobDocument, JobSummary, ProgressDocument
+    from crawler.graphfiles import GraphFileError
+    from estimator import DeadEnd, PlanError
+
+    __version__: str
+
+__all__ = [
+    "Client",
+    "ClientError",
+    "DeadEnd",
+    "Estimate",
+    "GraphFileError",
+    "History",
+    "JobDocument",
+    "JobFailed",
+    "JobSummary",
+    "PlanError",
+    "ProgressDocument",
+    "RequestRefused",
+    "Result",
+    "ServiceUnreachable",
+    "WaitTimeout",
+    "estimate",
+]
+
+_NAMES_BY_MODULE = {
+    "app._inprocess": "Result estimate",
+    "app.client": "Client ClientError JobFailed RequestRefused ServiceUnreachable WaitTimeout",
+    "crawler.documents": "Estimate History JobDocument JobSummary ProgressDocument",
+    "crawler.graphfiles": "GraphFileError",
+    "estimator": "DeadEnd PlanError",
+}
+
+# Hidden from type checkers, which would otherwise let any misspelt name pass.
+if not TYPE_CHECKING:
+
+    def __getattr__(name: str) -> object:
+        if name == "__version__":
+            return import_module("importlib.metadata").version("graphletd")
+        if name == "adapters":
+            return import_module("graphletd.adapters")
+        for module, names in _NAMES_BY_MODULE.items():
+            if name in names.split():
+                return getattr(import_module(module), name)
+        raise AttributeError(f"module 'graphletd' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__", "adapters"]

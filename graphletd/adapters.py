@@ -1,0 +1,33 @@
+"""What a package needs to add an adapter, under the entry point group `graphletd.adapters`."""
+
+from crawler.adapters import (
+    Adapter,
+    AdapterError,
+    Api,
+    FollowAdapter,
+    Hidden,
+    MalformedReply,
+    Page,
+    PassingFault,
+    Profile,
+    Refused,
+    Reply,
+    Throttled,
+    Window,
+)
+
+__all__ = [
+    "Adapter",
+    "AdapterError",
+    "Api",
+    "FollowAdapter",
+    "Hidden",
+    "MalformedReply",
+    "Page",
+    "PassingFault",
+    "Profile",
+    "Refused",
+    "Reply",
+    "Throttled",
+    "Window",
+]
