@@ -114,7 +114,7 @@ class EmbeddedServer:
         lock = try_lock(self._folder.server_lock)
         if lock is None:
             return False
-        arguments = [self._binary, self._folder.path, str(lock.fileno())]
+        arguments = [str(self._binary), str(self._folder.path), str(lock.fileno())]
         with lock, self._folder.log.open("wb") as log:
             self._keeper = subprocess.Popen(
                 # -P keeps a package called `app` in the working directory from being imported.

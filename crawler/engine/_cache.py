@@ -55,6 +55,6 @@ class Cache:
 
     async def put(self, name: str, record: bytes, pages: Iterable[bytes] = ()) -> None:
         """Store a claimed list for everyone and in the job's inbox, and drop its `pages`."""
-        arguments = (self._job_id, self.field(name), record, *pages)
-        if not await self._store.run("store", *self._scope, *arguments):
+        field = self.field(name)
+        if not await self._store.run("store", *self._scope, self._job_id, field, record, *pages):
             raise Halted

@@ -19,7 +19,7 @@ Each worker has one exchange under way for a source, which carries all that its 
 import asyncio
 import json
 import time
-from collections import Counter, deque
+from collections import defaultdict, deque
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
@@ -75,7 +75,7 @@ class Limiter:
         }
         self._accounts: dict[Account, None] = {}  # those with news, in order
         self._returned: list[dict[str, Any]] = []
-        self._counts: dict[str, float] = Counter()
+        self._counts: dict[str, float] = defaultdict(float)
         self._settlers: list[asyncio.Future[None]] = []
         self._news = asyncio.Event()
         self._pump: asyncio.Task[None] | None = None
@@ -163,7 +163,7 @@ class Limiter:
             for account in accounts
         ]
         news = {"returned": self._returned, "counts": self._counts, "asks": asks}
-        self._returned, self._counts = [], Counter()
+        self._returned, self._counts = [], defaultdict(float)
         try:
             answers = json.loads(await self._store.run("limit", json.dumps(self._settings | news)))
             for account, answer in zip(accounts, answers, strict=True):
