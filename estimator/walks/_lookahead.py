@@ -71,11 +71,11 @@ class Lookahead:
 def score_edges(trace: Walkers, tally: Floats, view: View, rules: Rules) -> None:
     """The unit is an edge of the network."""
     for step in trace:
-        tally[step.number, STEPS_COLUMN] += 1.0
+        tally[step.group, STEPS_COLUMN] += 1.0
         if rules.order == 1:
-            tally[step.number, UNIT_COLUMN] += 0.5 * (step.probe_links != 0)
+            tally[step.group, UNIT_COLUMN] += 0.5 * (step.probe_links != 0)
         else:
-            tally[step.number, UNIT_COLUMN] += 1.0 / _pulls(step, view, 0b11)
+            tally[step.group, UNIT_COLUMN] += 1.0 / _pulls(step, view, 0b11)
 
 
 @cache
@@ -143,7 +143,7 @@ def _score(
                     if pattern & bit:
                         chance += table.ready[everyone, bit] * table.flow[bit]
                 mask = known_mask | pattern << (window * (window - 1) >> 1)
-                tally[step.number, types[mask]] += expected[pattern] * shares[mask] / chance
+                tally[step.group, types[mask]] += expected[pattern] * shares[mask] / chance
 
 
 @kernel

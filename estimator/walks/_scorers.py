@@ -73,11 +73,11 @@ def paper_scorer(design: Design, size: int) -> Scorer:
 def score_steps(trace: Walkers, tally: Floats, rules: Rules) -> None:
     """The unit is a wedge for the Metropolis walk, else a move: each edge has two directions."""
     for step in trace:
-        tally[step.number, STEPS_COLUMN] += 1.0
+        tally[step.group, STEPS_COLUMN] += 1.0
         if rules.metropolis:
-            tally[step.number, UNIT_COLUMN] += _has_wedge(step)
+            tally[step.group, UNIT_COLUMN] += _has_wedge(step)
         else:
-            tally[step.number, UNIT_COLUMN] += 0.5 * (step.probe_links != 0)
+            tally[step.group, UNIT_COLUMN] += 0.5 * (step.probe_links != 0)
 
 
 @kernel
@@ -91,7 +91,7 @@ def _score_plain(
         for past in range(size - rules.order - 1):
             weight *= step.choices[past]
         graphlet = types[adjacency_mask(step.links, size)]
-        tally[step.number, graphlet] += weight / alpha[graphlet]
+        tally[step.group, graphlet] += weight / alpha[graphlet]
 
 
 @kernel
@@ -124,7 +124,7 @@ def _score_listed(
             for factor in range(FACTORS):
                 product *= reciprocals[np.uint64(terms.factors[term, factor])]
             chance += product
-        tally[step.number, types[mask]] += 1.0 / chance
+        tally[step.group, types[mask]] += 1.0 / chance
 
 
 @kernel
@@ -150,7 +150,7 @@ def _score_summed(
         if rules.order > 2:
             clear_marks(view, step.nodes, size, scratch.marks)
         graphlet = types[adjacency_mask(step.links, size)]
-        tally[step.number, graphlet] += 1.0 / sum_orders(table, count, size)
+        tally[step.group, graphlet] += 1.0 / sum_orders(table, count, size)
 
 
 @kernel
@@ -177,9 +177,9 @@ def _score_wedges(trace: Walkers, tally: Floats, view: View, rules: Rules) -> No
     for step in trace:
         if _has_wedge(step):
             if joined(view, step.picks[0], step.picks[1], rules.reciprocal):
-                tally[step.number, 1] += 1 / 3
+                tally[step.group, 1] += 1 / 3
             else:
-                tally[step.number, 0] += 1.0
+                tally[step.group, 0] += 1.0
 
 
 @kernel

@@ -29,14 +29,14 @@ def score_stars(trace: Walkers, tally: Floats, view: View, rules: Rules, size: i
         if step.held < 2:
             continue
         if size == 4:
-            tally[step.number, _THREE_STAR] += _leaf_sets(step, view, rules, 2, 2) / 3
+            tally[step.group, _THREE_STAR] += _leaf_sets(step, view, rules, 2, 2) / 3
             continue
-        tally[step.number, _FOUR_STAR] += _leaf_sets(step, view, rules, 2, 3) / 4
+        tally[step.group, _FOUR_STAR] += _leaf_sets(step, view, rules, 2, 3) / 4
         if step.held >= 3:
             copies = step.choices[0] * _leaf_sets(step, view, rules, 3, 2)
-            tally[step.number, _FORK] += copies
+            tally[step.group, _FORK] += copies
             if step.links >> 2 & 1:  # the path closes a triangle, and does so in both directions
-                tally[step.number, _CRICKET] += copies / 2
+                tally[step.group, _CRICKET] += copies / 2
 
 
 @cache

@@ -1,4 +1,4 @@
-"""One walk as a method: a scout, its walkers, a scorer for each size and a ledger."""
+"""One walk as a method: its walkers, a scorer for each size and a ledger."""
 
 from itertools import accumulate
 
@@ -19,9 +19,9 @@ from estimator.walks._scorers import (
     paper_scorer,
     score_steps,
 )
-from estimator.walks._scout import WALKERS, Scout
+from estimator.walks._party import GROUPS, Party
 from estimator.walks._stars import recovery, score_stars
-from estimator.walks._walkers import MAX_PICKS, WALKER, Rules, Scratch, Walkers, walk
+from estimator.walks._walkers import MAX_AHEAD, MAX_PICKS, WALKER, Rules, Scratch, Walkers, walk
 
 TRACE_STEPS = 4096  # small enough to stay in the processor's cache
 # A turn's work, in list entries scanned, and what one step costs in the same coin.
@@ -51,7 +51,7 @@ class Stepper:
         lists, rules = self._lists, self._rules()
         if len(self._scratch.marks) < lists.named:
             self._scratch = Scratch.for_nodes(2 * lists.named)
-        wanted = np.empty(len(walkers) * (1 + MAX_PICKS), np.int32)
+        wanted = np.empty(len(walkers) * (1 + MAX_PICKS) * (1 + MAX_AHEAD), np.int32)
         moving = np.empty(len(walkers), np.int64)
         trace = self._trace[:limit]
         steps, asked = walk(
@@ -72,7 +72,7 @@ class Stepper:
             states = walkers["nodes"][:, : design.order]
             scanned = int(self._lists.view.degree[states].sum()) // max(len(walkers), 1)
             work = SUMMED_STEP_WORK + 3 * len(design.sizes) * scanned
-        return max(TURN_WORK // work, WALKERS)
+        return max(TURN_WORK // work, len(walkers))
 
     def _rules(self) -> Rules:
         design, lists = self._design, self._lists
@@ -110,29 +110,27 @@ class Walk:
         self._design = design
         self._lists = lists
         self._normaliser = normaliser
-        self._scout = Scout(seed, design.order)
+        self._party = Party(seed, design.order)
         self._stepper = Stepper(design, lists)
-        self._ledger = Ledger(WALKERS, self._stepper.width)
+        self._ledger = Ledger(GROUPS, self._stepper.width)
 
     @property
     def steps(self) -> int:
         return self._ledger.steps
 
     def advance(self, max_steps: int) -> Nodes:
-        scouted = self._scout.advance(self._lists.view)
-        walkers, ledger = self._scout.walkers, self._ledger
-        # Early turns are short, so that a walk in a small graph is seen to grow.
-        turn = min(self._stepper.steps_a_turn(walkers), self.steps + 4 * WALKERS)
+        party, ledger = self._party, self._ledger
+        wanted = party.muster(self._lists.view, self.steps)
+        if not len(party.walkers):
+            return wanted
+        turn = min(self._stepper.steps_a_turn(party.walkers), party.longest_turn)
         turn_end = min(max_steps, self.steps + turn)
-        wanted = np.zeros(0, np.int32)
-        while len(walkers) and self.steps < turn_end:
+        while self.steps < turn_end:
             limit = min(turn_end - self.steps, ledger.room(), TRACE_STEPS)
-            steps, wanted = self._stepper.step(walkers, ledger.current, limit)
+            steps, wanted = self._stepper.step(party.walkers, ledger.current, limit)
             ledger.steps += steps
             if steps < limit:
                 break
-        if scouted and scouted[0] not in wanted:
-            return np.append(wanted, np.int32(scouted))
         return wanted
 
     def findings(self) -> Findings:
@@ -146,13 +144,13 @@ class Walk:
         )
 
     def save(self) -> State:
-        state = self._scout.save() | self._ledger.save()
+        state = self._party.save() | self._ledger.save()
         if self._stepper.lookahead:
             state["probes"] = self._stepper.lookahead.probes.copy()
         return state
 
     def load(self, state: State) -> None:
-        self._scout.load(state)
+        self._party.load(state)
         self._ledger.load(state)
         if self._stepper.lookahead:
             self._stepper.lookahead.probes[:] = state["probes"]

@@ -34,18 +34,22 @@ from estimator.walks._subgraphs import (
 
 MAX_PICKS = 3
 NOBODY = -1
+MAX_AHEAD = 48  # steps whose lists one walker may ask for in advance
+import os
+AHEAD_RISK = float(os.environ.get('RISK',0.15))  # the accepted chance that it leaves the hub before it has used them all
+_GOLDEN_GAMMA = np.uint64(0x9E3779B97F4A7C15)
 
 # One record serves as a walker and, copied just before it moves, as a step of the trace.
 WALKER = np.dtype(
     [
         ("stream", np.uint64),  # the random generator's state
         ("draw", np.float64),  # chooses the next probe
-        ("side_draw", np.float64),  # chooses the next picks
+        ("side_draw", np.float64),  # chooses the end of an edge to keep, or the next picks
         ("links", np.int64),  # among `nodes`
         ("nodes", np.int32, MAX_SIZE),  # the state, then the nodes that it dropped, latest first
         ("held", np.int32),  # how many of `nodes` are distinct and were met without a stay
         ("choices", np.int32, MAX_SIZE - 2),  # among how many options the last moves chose
-        ("number", np.int32),
+        ("group", np.int32),  # the row of the tally that it adds to
         ("barred_out", np.int32),  # the swap that a non-backtracking walker may not probe
         ("barred_in", np.int32),
         ("known", np.int32),  # the lists read when this step was first tried; 0 before that
@@ -113,6 +117,9 @@ def walk(
                 _pick(walker, view, rules.picks)
             if _waits(walker, view, rules.picks):
                 asked = _ask(walker, view, rules.picks, wanted, asked)
+                if rules.order == 2 or rules.metropolis:
+                    trace[steps] = walker  # a spare row, for a copy that runs ahead
+                    asked = _ask_ahead(trace[steps], view, rules, wanted, asked)
                 continue
             _verify(walker, view, rules)
             trace[steps] = walker
@@ -136,55 +143,65 @@ def pull(options: int) -> int:
 
 @kernel
 def _propose(walker: Walker, view: View, rules: Rules, scratch: Scratch) -> None:
-    nodes = walker.nodes
     if rules.order == 1:
-        walker.options = view.degree[nodes[0]]
+        _propose_for_node(walker, view, rules)
     elif rules.order == 2:
-        walker.options = view.degree[nodes[0]] + view.degree[nodes[1]] - 2
+        _propose_for_edge(walker, view, rules, _kept_end(walker, view, rules))
     else:
-        walker.options = _survey(walker, view, rules.order, scratch)
-    barring = rules.non_backtracking and walker.options > 1
+        _propose_for_subgraph(walker, view, rules, scratch)
+
+
+# Each of these leaves out an entry by drawing from all but the last, which then stands in for it.
+
+
+@kernel
+def _propose_for_node(walker: Walker, view: View, rules: Rules) -> None:
+    start, options = view.offset[walker.nodes[0]], view.degree[walker.nodes[0]]
+    barring = rules.non_backtracking and options > 1
+    probe = view.entries[start + int(walker.draw * (options - barring))]
+    if barring and probe == walker.barred_in:
+        probe = view.entries[start + options - 1]
+    walker.options, walker.probe = options, probe
+
+
+@kernel
+def _kept_end(walker: Walker, view: View, rules: Rules) -> int:
+    first, second = view.degree[walker.nodes[0]] - 1, view.degree[walker.nodes[1]] - 1
+    walker.options = first + second
     if rules.tempered:
-        option = _tempered_option(walker, view)
-    else:
-        option = int(walker.draw * (walker.options - barring))
+        first, second = pull(first), pull(second)
+    elif rules.non_backtracking and walker.options > 1:
+        first -= walker.barred_out == walker.nodes[1]
+        second -= walker.barred_out == walker.nodes[0]
+    return int(walker.side_draw * (first + second) >= first)
+
+
+@kernel
+def _propose_for_edge(walker: Walker, view: View, rules: Rules, kept: int) -> None:
+    partner = walker.nodes[1 - kept]
+    start, options = view.offset[walker.nodes[kept]], view.degree[walker.nodes[kept]] - 1
+    barring = rules.non_backtracking and walker.options > 1 and walker.barred_out == partner
+    option = int(walker.draw * (options - barring))
     while True:
-        if rules.order == 1:
-            walker.probe = view.entries[view.offset[nodes[0]] + option]
-        elif rules.order == 2:
-            _select_for_edge(walker, view, option)
-        else:
-            _select_for_subgraph(walker, view, rules.order, scratch, option)
-        if not (
-            barring
-            and walker.probe == walker.barred_in
-            and nodes[walker.leaving] == walker.barred_out
-        ):
+        probe = view.entries[start + option]
+        if probe == partner:
+            probe = view.entries[start + options]
+        if not (barring and probe == walker.barred_in):
             break
-        option = walker.options - 1  # the one option that was not drawn from
-    if rules.order > 2:
-        clear_marks(view, nodes, rules.order, scratch.marks)
+        option = options - 1
+    walker.probe, walker.leaving = probe, 1 - kept
 
 
 @kernel
-def _tempered_option(walker: Walker, view: View) -> int:
-    first = view.degree[walker.nodes[0]] - 1
-    second = view.degree[walker.nodes[1]] - 1
-    point = walker.draw * (pull(first) + pull(second)) - pull(first)
-    if point < 0:
-        return int(min(first + point / pull(first) * first, first - 1))
-    return int(first + min(point / pull(second) * second, second - 1))
-
-
-@kernel
-def _select_for_edge(walker: Walker, view: View, option: int) -> None:
-    first_options = view.degree[walker.nodes[0]] - 1
-    kept = int(option >= first_options)
-    pivot = walker.nodes[kept]
-    walker.leaving = 1 - kept
-    walker.probe = view.entries[view.offset[pivot] + option - kept * first_options]
-    if walker.probe == walker.nodes[1 - kept]:
-        walker.probe = view.entries[view.offset[pivot] + view.degree[pivot] - 1]
+def _propose_for_subgraph(walker: Walker, view: View, rules: Rules, scratch: Scratch) -> None:
+    walker.options = _survey(walker, view, rules.order, scratch)
+    barring = rules.non_backtracking and walker.options > 1
+    option = int(walker.draw * (walker.options - barring))
+    _select_for_subgraph(walker, view, rules.order, scratch, option)
+    barred = walker.probe == walker.barred_in and walker.nodes[walker.leaving] == walker.barred_out
+    if barring and barred:
+        _select_for_subgraph(walker, view, rules.order, scratch, walker.options - 1)
+    clear_marks(view, walker.nodes, rules.order, scratch.marks)
 
 
 @kernel
@@ -264,6 +281,31 @@ def _ask(walker: Walker, view: View, picks: int, wanted: Nodes, asked: int) -> i
 
 
 @kernel
+def _ask_ahead(copy: Walker, view: View, rules: Rules, wanted: Nodes, asked: int) -> int:
+    """Ask for the next probes of a walker that is likely to stay on a hub for many steps.
+
+    Otherwise a visit to a large hub would outlast the crawl, and hubs would be under-counted.
+    """
+    kept = int(rules.order == 2 and view.degree[copy.nodes[1]] > view.degree[copy.nodes[0]])
+    hub = view.degree[copy.nodes[kept]]
+    risk = 0.0  # of leaving in one step, judged by the nodes met last
+    for position in range(MAX_SIZE):
+        if position != kept:
+            other = view.degree[copy.nodes[position]]
+            ratio = math.sqrt(other / hub) if rules.tempered else other / hub
+            risk += ratio / (1 + ratio) / (MAX_SIZE - 1)
+    for _ in range(min(int(AHEAD_RISK / risk), MAX_AHEAD)):
+        _redraw(copy)
+        if rules.metropolis:
+            _propose_for_node(copy, view, rules)
+            _pick(copy, view, rules.picks)
+        else:
+            _propose_for_edge(copy, view, rules, kept)
+        asked = _ask(copy, view, rules.picks, wanted, asked)
+    return asked
+
+
+@kernel
 def _verify(walker: Walker, view: View, rules: Rules) -> None:
     """With the lists at hand, settle how the probe is joined to the window, and if it enters."""
     nodes, probe, order = walker.nodes, walker.probe, rules.order
@@ -297,9 +339,7 @@ def _move(walker: Walker, rules: Rules) -> None:
     leaving, last = walker.leaving, rules.order - 1
     dropped = nodes[leaving]
     walker.known = 0
-    walker.draw = _uniform(walker)
-    if rules.picks:
-        walker.side_draw = _uniform(walker)
+    _redraw(walker)
     if not pattern:
         walker.held = rules.order
         walker.barred_out, walker.barred_in = dropped, probe
@@ -320,9 +360,14 @@ def _move(walker: Walker, rules: Rules) -> None:
 
 
 @kernel
+def _redraw(walker: Walker) -> None:
+    walker.draw, walker.side_draw = _uniform(walker), _uniform(walker)
+
+
+@kernel
 def _uniform(walker: Walker) -> float:
     """SplitMix64 (Steele, Lea and Flood)."""
-    walker.stream += np.uint64(0x9E3779B97F4A7C15)
+    walker.stream += _GOLDEN_GAMMA
     bits = walker.stream
     bits = (bits ^ bits >> np.uint64(30)) * np.uint64(0xBF58476D1CE4E5B9)
     bits = (bits ^ bits >> np.uint64(27)) * np.uint64(0x94D049BB133111EB)

@@ -1,0 +1,115 @@
+"""Where walkers come from.
+
+Walkers that all began at the start would repeat its bias once each. So a scout first goes a short
+way from node to node, unscored, which leaves even a hub at once. It becomes the first walker, and
+every few turns one walker splits in two. A copy of a walker that has mixed has mixed too, so
+splitting needs no burn-in of its own.
+"""
+
+import sys
+from itertools import combinations
+
+import numpy as np
+
+from estimator._lists import UNREAD, View
+from estimator._method import Nodes, State
+from estimator.walks._subgraphs import MAX_SIZE, joined, links_of
+from estimator.walks._walkers import NOBODY, WALKER, Walkers
+
+SCOUT_MOVES = 12
+WALKERS = 32
+GROUPS = 16  # a later walker shares the sums of the one that it split from
+SPLIT_TURNS = 6
+SPLIT_STEPS = 1024  # for a graph so small that turns are long
+_SCOUT_PROBES_A_TURN = 256
+_NOTHING = np.zeros(0, np.int32)
+
+
+class Party:
+    def __init__(self, seed: int, order: int) -> None:
+        self._seed = seed
+        self._order = order
+        self._trail = [0]  # the scout's distinct nodes, latest first, so each prefix is connected
+        self._probes = self._moves = 0
+        self._turns_since_split = self._steps_at_split = 0
+        self.walkers: Walkers = np.zeros(0, WALKER)
+
+    @property
+    def longest_turn(self) -> int:
+        """In steps."""
+        return SPLIT_STEPS if len(self.walkers) < WALKERS else sys.maxsize
+
+    def muster(self, view: View, steps: int) -> Nodes:
+        """Begin a turn: add a walker if one is due, or name the list that the scout needs."""
+        if not len(self.walkers):
+            return self._scout(view)
+        if len(self.walkers) < WALKERS:
+            self._turns_since_split += 1
+            if (
+                self._turns_since_split >= SPLIT_TURNS * (1 + len(self.walkers) // GROUPS)
+                or steps - self._steps_at_split >= SPLIT_STEPS
+            ):
+                parent = len(self.walkers) - (1 << len(self.walkers).bit_length() - 1)
+                self._add(self.walkers[[parent]])
+                self._turns_since_split, self._steps_at_split = 0, steps
+        return _NOTHING
+
+    def save(self) -> State:
+        return {
+            "walkers": self.walkers.copy(),
+            "scout": np.array([self._probes, self._moves, *self._trail]),
+            "split": np.array([self._turns_since_split, self._steps_at_split]),
+        }
+
+    def load(self, state: State) -> None:
+        self.walkers = state["walkers"].astype(WALKER)
+        self._probes, self._moves, *self._trail = state["scout"].tolist()
+        self._turns_since_split, self._steps_at_split = state["split"].tolist()
+
+    def _scout(self, view: View) -> Nodes:
+        for _ in range(_SCOUT_PROBES_A_TURN):
+            here = self._trail[0]
+            friends = view.entries[view.offset[here] :][: view.degree[here]]
+            first, second = self._random(0, self._probes).choice(friends, 2).tolist()
+            # A second draw makes a step back rare, yet leaves a way out when all else is hidden.
+            probe = second if self._trail[1:2] == [first] else first
+            if view.status[probe] == UNREAD:
+                return np.array([probe], np.int32)
+            self._probes += 1
+            if not joined(view, here, probe, False):
+                continue
+            self._trail = [probe, *(node for node in self._trail if node != probe)][:MAX_SIZE]
+            self._moves += 1
+            # Not on a leaf, which is the centre of no wedge.
+            if self._moves >= SCOUT_MOVES and len(self._trail) >= self._order:
+                if view.degree[probe] > 1:
+                    self._add(new_walker(view, self._trail[: self._order]))
+                    break
+        return _NOTHING
+
+    def _add(self, walker: Walkers) -> None:
+        random = self._random(1, len(self.walkers))
+        walker["group"] = len(self.walkers) % GROUPS
+        walker["stream"] = random.integers(2**64, dtype=np.uint64)
+        walker["draw"], walker["side_draw"] = random.random(2)
+        walker["known"] = 0
+        self.walkers = np.concatenate([self.walkers, walker], dtype=WALKER)
+
+    def _random(self, *purpose: int) -> np.random.Generator:
+        return np.random.default_rng(
+            np.random.SeedSequence(self._seed, spawn_key=(self._order, *purpose))
+        )
+
+
+def new_walker(view: View, state: list[int]) -> Walkers:
+    """One walker with no past, on a connected set of public nodes."""
+    walker = np.zeros(1, WALKER)
+    walker["nodes"] = state + state[-1:] * (MAX_SIZE - len(state))
+    walker["held"] = len(state)
+    walker["barred_in"] = walker["barred_out"] = NOBODY
+    walker["links"] = links_of(
+        (i, j)
+        for i, j in combinations(range(len(state)), 2)
+        if joined(view, state[i], state[j], False)
+    )
+    return walker
