@@ -55,4 +55,6 @@ def _evidence(text: str, delimiter: str, hashtags: bool) -> tuple[bool, ...]:
     headed = any(named_ends(row.fields) for row in split[:20])
     # "1,<tab>2" is not the IDs "1," and "2".
     clean = not any(row.fields[0].endswith((",", ";")) for row in late)
-    return fits, clean, headed, 2 * numeric > len(split), recurring, bool(split)
+    if headed:
+        return fits, clean, True
+    return fits, clean, False, 2 * numeric > len(split), recurring, bool(split)

@@ -3,14 +3,16 @@
 import re
 from collections.abc import Sequence
 from dataclasses import replace
-from itertools import dropwhile, islice
+from itertools import islice
+
+import numpy as np
 
 from crawler.graphfiles._delimiter import SAMPLE_ROWS, find_delimiter, named_delimiter
 from crawler.graphfiles._edges import ListedEdges, counted
 from crawler.graphfiles._errors import GraphFileError, excerpt
 from crawler.graphfiles._ids import check_ids, without_size_line
-from crawler.graphfiles._layout import SET_COLUMNS, Layout, find_layout
-from crawler.graphfiles._rows import SPACES, Row, is_number, plain_pairs, rows_of
+from crawler.graphfiles._layout import SET_COLUMNS, TELLING_ROWS, Layout, find_layout
+from crawler.graphfiles._rows import SPACES, Row, Table, is_number, plain_pairs, rows_of
 from crawler.graphfiles._text import line_at
 
 __all__ = ["read_edge_list"]
@@ -33,19 +35,18 @@ def read_edge_list(
         delimiter = find_delimiter(text, hashtags=hashtags)
     else:
         delimiter = named_delimiter(delimiter)
-    sample = list(islice(rows_of(text, delimiter, hashtags=hashtags), SAMPLE_ROWS))
+    table = Table(text, delimiter, hashtags)
+    sample = list(islice(table.rows(), SAMPLE_ROWS))
     if not sample:
         raise GraphFileError("holds only comments and blank rows, and no edges")
-    layout = find_layout(text, sample, delimiter, columns, header)
+    layout = find_layout(table, sample, columns, header)
     notes += _describe(layout)
 
     pairs = plain_pairs(text, layout.first.line, delimiter) if layout.ends == (0, 1) else None
     if pairs is not None:
         listed = ListedEdges.from_numbers(pairs)
     else:
-        rows = rows_of(text, delimiter, hashtags=hashtags)
-        rows = dropwhile(lambda row: row.line < layout.first.line, rows)
-        listed = _read_rows(text, list(rows), layout, delimiter, notes)
+        listed = _read_rows(table, layout, notes)
         if not hashtags:
             notes += _describe_comments(text, layout.first.line)
     if header is None and layout.header is None:
@@ -54,6 +55,8 @@ def read_edge_list(
     kind = _KONECT_KIND.match(text)
     if kind and kind[1] == "bip":
         return listed.two_mode(notes)
+    if len(listed.pairs) >= TELLING_ROWS and not np.isin(*listed.pairs.T).any():
+        notes.append("The two columns share no ID, so the graph has no triangles.")
     return replace(listed, directed=bool(kind and kind[1] == "asym"))
 
 
@@ -66,19 +69,19 @@ def _has_hashtags(text: str) -> bool:
     others = [row.fields for row in rows if not row.fields[0].startswith("#")]
     if 2 * sum(all(map(is_number, fields[:2])) for fields in others) > len(others):
         return False
-    seconds = [row.fields[1] for row in rows[1:] if len(row.fields) > 1]
-    return any(name.startswith("#") for name in seconds) or len(tagged) > max(len(others), 2)
+    # Not the first row alone, which may be a header such as "#source,#target".
+    seconds = [name for fields in (*others, *(r.fields for r in rows[1:])) for name in fields[1:2]]
+    return any(re.match(r"#\w", name) for name in seconds) or len(tagged) > max(len(others), 2)
 
 
-def _read_rows(
-    text: str, rows: list[Row], layout: Layout, delimiter: str, notes: list[str]
-) -> ListedEdges:
+def _read_rows(table: Table, layout: Layout, notes: list[str]) -> ListedEdges:
+    rows, delimiter = list(table.rows(layout.first.line)), table.delimiter
     if layout.header is not None:  # Files that were joined repeat it.
         rows = [row for row in rows if row.fields != layout.header.fields]
-    rows = _without_footers(text, rows, layout, notes)
+    rows = _without_footers(table.text, rows, layout, notes)
     first, second = layout.ends
     last = max(layout.ends)
-    usual = 2 if delimiter == SPACES and layout.header is None else layout.width
+    usual = len(layout.headings) or (2 if delimiter == SPACES else layout.width)
     ends: list[str] = []
     for row in rows:
         fields = row.fields

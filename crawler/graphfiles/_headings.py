@@ -3,7 +3,10 @@
 import re
 from collections.abc import Sequence
 
-__all__ = ["is_attribute", "is_row_label", "named_ends", "plain"]
+__all__ = ["MISSING", "is_attribute", "is_numbered_pair", "is_row_label", "named_ends", "plain"]
+
+# How programs write a value that is not there.
+MISSING = frozenset({"NA", "N/A", "n/a", "#N/A", "NaN", "nan", "NULL", "null", "None", "\\N"})
 
 # Each pair is tried in turn, so "source" and "target" win over "start" and "end" times.
 _END_WORDS = (
@@ -42,6 +45,11 @@ def named_ends(fields: Sequence[str]) -> tuple[int, int] | None:
             if first is not None and second is not None:
                 return first, second
     return None
+
+
+def is_numbered_pair(fields: Sequence[str]) -> bool:
+    """Whether a row begins like "node_1,node_2" or "userA,userB", as a header or an edge may."""
+    return re.fullmatch(r"(\D{2,})(1 \1[2]|a \1b)", " ".join(map(plain, fields[:2]))) is not None
 
 
 def is_attribute(heading: str) -> bool:

@@ -1,77 +1,109 @@
 """Checks on an edge list's IDs that need the whole list."""
 
 import re
+import unicodedata
 from collections.abc import Container
 from decimal import Decimal
 
 import numpy as np
 
-from crawler.graphfiles._edges import ListedEdges
+from crawler.graphfiles._edges import ListedEdges, counted
 from crawler.graphfiles._errors import GraphFileError, excerpt
+from crawler.graphfiles._headings import MISSING
 from crawler.graphfiles._layout import SET_COLUMNS, Layout
 from crawler.graphfiles._rows import Row, is_number, whole_number
 
 __all__ = ["check_ids", "without_size_line"]
 
-_MISSING = {"NA", "N/A", "#N/A", "NaN", "nan", "NULL", "null", "None", "\\N"}
 _FLOAT = re.compile(r"\d{1,30}(\.\d{1,30})?([eE]\+?\d{1,2})?", re.A)
 # Spreadsheets show a number of 12 digits or more like this, and save what they show.
 _ROUNDED = re.compile(r"\d([.,]\d{1,9})?E\+(1[1-9]|[2-9]\d)")
-_NUMBERS_PER_STRAY_WORD = 50
+# One word among this many numbers is refused, or mentioned, as a likely accident.
+_STRAY_TO_REFUSE = 50
+_STRAY_TO_MENTION = 5
 
 
 def check_ids(
     listed: ListedEdges, rows: list[Row], layout: Layout, notes: list[str]
 ) -> ListedEdges:
-    """Refuse IDs that are surely accidents, and spell 7.0 as 7."""
-
-    def refuse(names: Container[str], reason: str) -> GraphFileError:
-        line, name = next(
-            (row.line, row.fields[end])
-            for row in rows
-            for end in layout.ends
-            if row.fields[end] in names
-        )
-        return GraphFileError(f"{excerpt(name)} {reason}", line)
-
+    """Refuse IDs that are surely accidents, mention doubtful ones, and merge equal spellings."""
     names = listed.names
     words = {name for name in names if not is_number(name)}
     if not layout.chosen:
-        if rounded := set(filter(_ROUNDED.fullmatch, names)):
-            raise refuse(rounded, "is an ID that a spreadsheet has rounded; export IDs as text")
-        if words and (words <= _MISSING or len(words) * _NUMBERS_PER_STRAY_WORD < len(names)):
-            reason = (
-                f"is no number, unlike the other IDs; mend the row or, to keep it, {SET_COLUMNS}"
-            )
-            raise refuse(words, reason)
-        if rows and all(row.fields[layout.ends[0]].startswith(("(", "[")) for row in rows):
-            if any(row.fields[-1].endswith((")", "]")) for row in rows):
-                raise refuse(words, "starts with a bracket; save the edges without brackets")
-    notes += [f"Read {name!r} as a node's name." for name in sorted(words & _MISSING)]
-
-    if not words and any(not name.isdigit() for name in names):
-        values = [Decimal(name) for name in names if _FLOAT.fullmatch(name)]
-        if len(values) == len(names) and all(value == int(value) for value in values):
-            return listed.renamed([str(int(value)) for value in values])
+        _refuse_accidents(names, words, rows, layout)
+    if not words:
+        return _as_whole_numbers(listed)
+    doubtful = words if len(words) * _STRAY_TO_MENTION < len(names) else words & MISSING
+    if doubtful:
+        line, name = _first_use(doubtful, rows, layout)
+        notes.append(f"Read {excerpt(name)} on line {line} as a node's name.")
+    # An accent may be a character of its own or part of its letter: the text is the same.
+    composed = [unicodedata.normalize("NFC", name) for name in names]
+    if composed != names:
+        listed = listed.renamed(composed)
+    notes += _describe_lookalikes(listed.names)
     return listed
+
+
+def _refuse_accidents(names: list[str], words: set[str], rows: list[Row], layout: Layout) -> None:
+    if found := set(filter(_ROUNDED.fullmatch, names)):
+        reason = "is an ID that a spreadsheet has rounded; export IDs as text"
+    elif words and (words <= MISSING or len(words) * _STRAY_TO_REFUSE < len(names)):
+        found = words
+        reason = f"is no number, unlike the other IDs; mend the row or, to keep it, {SET_COLUMNS}"
+    elif all(row.fields[layout.ends[0]].startswith(("(", "[")) for row in rows) and not any(
+        row.fields[layout.ends[0]].endswith((")", "]")) for row in rows
+    ):
+        found, reason = words, "starts with a bracket; save the edges without brackets"
+    if found:
+        line, name = _first_use(found, rows, layout)
+        raise GraphFileError(f"{excerpt(name)} {reason}", line)
+
+
+def _first_use(names: Container[str], rows: list[Row], layout: Layout) -> tuple[int, str]:
+    uses = ((row.line, row.fields[end]) for row in rows for end in layout.ends)
+    return next((line, name) for line, name in uses if name in names)
+
+
+def _as_whole_numbers(listed: ListedEdges) -> ListedEdges:
+    """Spell 7.0 and 1e+05, as pandas, numpy and R write them, as 7 and 100000."""
+    if all(name.isdigit() for name in listed.names):
+        return listed
+    values = [Decimal(name) for name in listed.names if _FLOAT.fullmatch(name)]
+    if len(values) == len(listed.names) and all(value == int(value) for value in values):
+        return listed.renamed([str(int(value)) for value in values])
+    return listed
+
+
+def _describe_lookalikes(names: list[str]) -> list[str]:
+    """IDs are opaque, so "Ann" and "ann." stay two nodes. But it may be a slip, so say so."""
+    first_spellings: dict[str, str] = {}
+    alike = []
+    for name in names:
+        folded = " ".join(unicodedata.normalize("NFKC", name).casefold().split()).rstrip(".")
+        if (first := first_spellings.setdefault(folded, name)) != name:
+            alike.append(f"{excerpt(first)} and {excerpt(name)}")
+    if not alike:
+        return []
+    return [
+        f"Kept apart {counted(len(alike), 'pair')} of names that look alike, such as {alike[0]}."
+    ]
 
 
 def without_size_line(listed: ListedEdges, layout: Layout, notes: list[str]) -> ListedEdges:
     """Drop a first row of "nodes edges" or "rows columns entries" that matches the rest."""
     line, fields = layout.first
-    *extents, edges = map(whole_number, fields)
+    numbers = [number for number in map(whole_number, fields) if number is not None]
+    if not 2 <= len(numbers) == len(fields) <= 3:
+        return listed
+    *extents, edges = numbers
     rest = listed.pairs[1:]
     # Some files list each edge both ways and count it once.
-    if (
-        len(extents) not in (1, 2)
-        or None in extents
-        or not edges
-        or len(rest) not in (edges, 2 * edges)
-    ):
+    if edges < 2 or len(rest) not in (edges, 2 * edges):
         return listed
     present = np.unique(rest)
     names = [listed.names[node] for node in present.tolist()]
-    nodes = max(extent or 0 for extent in extents)
+    nodes = max(extents)
     highest = whole_number(names[-1])
     if nodes != len(names) and (highest is None or nodes < highest):
         return listed

@@ -1,6 +1,5 @@
-"""Finds, from an edge list's first rows, where its edges start and which columns hold their ends."""
+"""Finds, from an edge list's first rows, which columns hold the ends of its edges."""
 
-import re
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -9,23 +8,27 @@ from itertools import combinations
 from crawler.graphfiles._delimiter import shared_share
 from crawler.graphfiles._errors import GraphFileError, excerpt
 from crawler.graphfiles._headings import is_attribute, is_row_label, named_ends, plain
-from crawler.graphfiles._rows import SPACES, Row, is_number, rows_of, whole_number
+from crawler.graphfiles._rows import Row, Table, whole_number
+from crawler.graphfiles._start import commented_header, find_start
 
-__all__ = ["SET_COLUMNS", "Layout", "find_layout"]
+__all__ = ["SET_COLUMNS", "TELLING_ROWS", "Layout", "find_layout"]
 
 SET_COLUMNS = "say which two columns hold the nodes with the columns option"
-_MOST_TITLES = 30
 # Fewer rows than this can count 1, 2, 3 or share no ID by chance.
-_TELLING_ROWS = 12
-_LETTER_HEADERS = (["u", "v"], ["i", "j"])
+TELLING_ROWS = 12
 
 
 @dataclass(frozen=True)
 class Layout:
-    """`width` is the usual number of fields. `chosen` says that the user named the `ends`."""
+    """How an edge list is laid out.
+
+    `headings` come from the header or from a comment. `first` is the first edge, `width` the usual
+    number of fields, and `chosen` says that the user named the `ends`.
+    """
 
     titles: list[Row]
     header: Row | None
+    headings: list[str]
     first: Row
     ends: tuple[int, int]
     width: int
@@ -33,11 +36,7 @@ class Layout:
 
 
 def find_layout(
-    text: str,
-    sample: list[Row],
-    delimiter: str,
-    columns: Sequence[str | int] | None,
-    header: bool | None,
+    table: Table, sample: list[Row], columns: Sequence[str | int] | None, header: bool | None
 ) -> Layout:
     late = sample[len(sample) // 2 :]
     width = Counter(len(row.fields) for row in reversed(late)).most_common(1)[0][0]
@@ -47,11 +46,11 @@ def find_layout(
         raise GraphFileError(f"{reason}; if a sign parts them, set the delimiter", sample[0].line)
     width = max(width, 2)
 
-    start, heading = _find_start(text, sample, width, columns, header)
+    start, heading = find_start(table, sample, width, columns, header)
     body = sample[start:]
     if not body:
         raise GraphFileError("holds a header or a title, but no edges", sample[-1].line)
-    headings = list(heading.fields) if heading else _commented_header(text, body[0], delimiter)
+    headings = list(heading.fields) if heading else commented_header(table, body[0])
     if len(headings) == width - 1 and _counts_rows(body, 0):
         headings.insert(0, "")  # R leaves its column of row numbers without a heading.
 
@@ -64,104 +63,8 @@ def find_layout(
         _refuse_other_shapes(body, width)
         ends = _likely_ends(headings, body, width)
     titles = [row for row in sample[:start] if row is not heading]
-    return Layout(titles, heading, body[0], ends, max(width, len(headings)), columns is not None)
-
-
-def _find_start(
-    text: str,
-    sample: list[Row],
-    width: int,
-    columns: Sequence[str | int] | None,
-    header: bool | None,
-) -> tuple[int, Row | None]:
-    """The index of the first edge, and the header if there is one."""
-    top = sample[:_MOST_TITLES]
-    if header is False:
-        return next(i for i, row in enumerate(sample) if len(row.fields) > 1), None
-    numeric = _numeric_columns(sample[len(sample) // 2 :], width)
-    first_edge = next(
-        (i for i, row in enumerate(top) if _is_edge(row, text, width, numeric)), len(top)
-    )
-    wanted = {plain(column) for column in columns or () if isinstance(column, str)}
-    for index, row in enumerate(top[: first_edge + 1]):
-        by_user = wanted and wanted <= set(map(plain, row.fields))
-        # "letters from Jon to Arya" is a title, though it holds "from" and "to".
-        if by_user or (named_ends(row.fields) and _heads(row, sample[index + 1 :], width)):
-            return index + 1, row
-
-    full = [i for i, row in enumerate(top) if len(row.fields) >= max(width - 1, 2)]
-    above = [i for i in full if i < first_edge]
-    if header and not above:
-        index = next(i for i, row in enumerate(sample) if len(row.fields) > 1)
-        return index + 1, sample[index]
-    if first_edge < len(top) and top[first_edge].fields[:2] in _LETTER_HEADERS and not above:
-        reason = "this row could be a header or an edge; say which with the header option"
-        raise GraphFileError(reason, top[first_edge].line)
-    if numeric:
-        is_headed = above and len(top[above[-1]].fields) <= width
-        return first_edge, top[above[-1]] if is_headed else None
-    # Only text: rows above the first sure edge join nothing else, so a mistake here costs nothing.
-    exact = [i for i in above if len(top[i].fields) == width]
-    if exact and (header or len(sample) > 1):
-        return exact[0] + 1, top[exact[0]]
-    return (first_edge if first_edge < len(top) else 0), None
-
-
-def _heads(row: Row, below: list[Row], width: int) -> bool:
-    """Whether a row that names the ends is the header, with no better one under it."""
-    return len(row.fields) == width or not any(named_ends(r.fields) for r in below[:_MOST_TITLES])
-
-
-def _numeric_columns(rows: list[Row], width: int) -> list[int]:
-    def mostly_numbers(column: int) -> bool:
-        cells = [row.fields[column] for row in rows if len(row.fields) > column]
-        return sum(map(is_number, cells)) > 0.8 * len(cells)
-
-    return [column for column in range(min(width, 8)) if mostly_numbers(column)]
-
-
-def _is_edge(row: Row, text: str, width: int, numeric: list[int]) -> bool:
-    fields = row.fields
-    if len(fields) < 2:
-        return False
-    words = [fields[c] for c in numeric if c < len(fields) and not is_number(fields[c])]
-    if numeric[:2] == [0, 1]:
-        return all(is_number(field) or _recurs(field, row, text) for field in fields[:2])
-    if any(map(is_attribute, words)):
-        return False
-    if numeric and len(fields) == width and not words:
-        return True
-    names = [field for field in fields[:2] if field and not is_number(field)]
-    return all(fields[:2]) and any(_recurs(name, row, text) for name in names)
-
-
-def _recurs(name: str, row: Row, text: str) -> bool:
-    """Whether a name is a whole field in a line that is no comment and no copy of this row."""
-    if not name:
-        return False
-    for match in re.finditer(rf'{re.escape(name)}(?![^\s,;|"])', text):
-        begin = text.rfind("\n", 0, match.start()) + 1
-        before = text[begin : match.start()]
-        line = text[begin : text.find("\n", match.end()) + 1 or None]
-        if before[-1:].strip(' \t,;|"') or line.startswith(("# ", "%")):
-            continue
-        if plain(line) != plain("".join(row.fields)) and text.count("\n", 0, begin) >= row.line:
-            return True
-    return False
-
-
-def _commented_header(text: str, first: Row, delimiter: str) -> list[str]:
-    """The headings in a comment just above the edges, such as "# time source target"."""
-    above = "".join(text.split("\n", first.line - 1)[first.line - 2 : first.line - 1])
-    if first.line > 1 and above.startswith(("#", "%")) and above.count('"') % 2 == 0:
-        for row in rows_of(above.lstrip("#% "), delimiter):
-            is_prose = delimiter == SPACES and not all(
-                is_attribute(field) or column in (named_ends(row.fields) or ())
-                for column, field in enumerate(row.fields)
-            )
-            if len(row.fields) == len(first.fields) and named_ends(row.fields) and not is_prose:
-                return row.fields
-    return []
+    width = max(width, len(headings))
+    return Layout(titles, heading, headings, body[0], ends, width, columns is not None)
 
 
 def _chosen_ends(columns: Sequence[str | int], headings: list[str]) -> tuple[int, int]:
@@ -185,6 +88,9 @@ def _likely_ends(headings: list[str], body: list[Row], width: int) -> tuple[int,
     if [plain(heading) for heading in headings[:2]] == ["id", "label"]:
         raise GraphFileError("is a table of nodes (Id, Label); export the table of edges")
     if width == 2:
+        if sum(map(is_attribute, headings)) == 1:
+            shown = excerpt(", ".join(headings))
+            raise GraphFileError(f"the header {shown} names one column of nodes; {SET_COLUMNS}")
         return 0, 1
     candidates = [
         column
@@ -194,7 +100,7 @@ def _likely_ends(headings: list[str], body: list[Row], width: int) -> tuple[int,
     if len(candidates) < 2:
         candidates = list(range(min(width, 8)))
     first, second = candidates[:2]
-    if len(body) >= _TELLING_ROWS and len(candidates) > 2:
+    if len(body) >= TELLING_ROWS and len(candidates) > 2:
         if _counts_rows(body, first):
             reason = f"column {first + 1} could hold nodes or just number the rows; {SET_COLUMNS}"
             raise GraphFileError(reason, body[0].line)

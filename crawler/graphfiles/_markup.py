@@ -2,19 +2,24 @@
 
 import io
 import re
-import warnings
 from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
-from xml.etree.ElementTree import ParseError
+from xml.etree import ElementTree
 
 from crawler.graphfiles._edges import ListedEdges
-from crawler.graphfiles._errors import GraphFileError
+from crawler.graphfiles._errors import GraphFileError, excerpt
 
 __all__ = ["GML_OPENING", "listed_edges", "read_gml", "read_xml"]
 
 GML_OPENING = re.compile(r"^[ \t]*graph\s*\[", re.M)
 _DECLARATION = re.compile(r"\A(\s*)<\?xml[^>]*\?>")
+_NAMESPACES = {
+    "graphml": "http://graphml.graphdrawing.org/xmlns",
+    "gexf": "http://www.gexf.net/1.2draft",
+}
+_STRUCTURE = {"graph", "nodes", "node", "edges", "edge", "hyperedge"}
+_STRUCTURE_KEYS = {"id", "source", "target", "edgedefault", "defaultedgetype"}
 _GML_POSITION = re.compile(r" at \((\d+), \d+\)")
 
 
@@ -31,32 +36,48 @@ def read_gml(text: str, notes: list[str]) -> ListedEdges:
 def read_xml(text: str) -> ListedEdges:
     import networkx
 
-    # The text is already decoded, so the encoding that it declares no longer holds.
-    file = io.BytesIO(_DECLARATION.sub(r"\1", text).encode())
-    if "<graphml" in text:
-        reader = networkx.readwrite.graphml.GraphMLReader(force_multigraph=True)
-        if "xmlns" not in text:
-            namespace = f'<graphml xmlns="{reader.NS_GRAPHML}"'.encode()
-            file = io.BytesIO(file.getvalue().replace(b"<graphml", namespace, 1))
-        graphs = _parsed("GraphML", lambda: list(reader(path=file)))
-        if len(graphs) != 1:
-            raise GraphFileError(f"holds {len(graphs)} GraphML graphs; it must hold one")
-        return listed_edges(graphs[0])
-    if "<gexf" in text:
-        return listed_edges(_parsed("GEXF", lambda: networkx.read_gexf(file)))
-    raise GraphFileError("is HTML or XML, but neither GraphML nor GEXF")
+    try:
+        # The text is already decoded, so the encoding that it declares no longer holds.
+        root = ElementTree.fromstring(_DECLARATION.sub(r"\1", text))
+    except ElementTree.ParseError as error:
+        cause = str(error).partition(":")[0]
+        raise GraphFileError(f"is not valid XML: {cause}", error.position[0]) from error
+    kind = _local_name(root)
+    if kind not in _NAMESPACES:
+        raise GraphFileError("is XML, but neither GraphML nor GEXF")
+    _strip_to_structure(root, _NAMESPACES[kind])
+    if len(root) != 1:
+        raise GraphFileError(f"holds {len(root)} graphs; it must hold one")
+    name, read = (
+        ("GEXF", networkx.read_gexf) if kind == "gexf" else ("GraphML", networkx.read_graphml)
+    )
+    return listed_edges(_parsed(name, lambda: read(io.BytesIO(ElementTree.tostring(root)))))
+
+
+def _strip_to_structure(root: ElementTree.Element, namespace: str) -> None:
+    """Remove all that networkx might refuse and we would drop: attributes, times, edge kinds."""
+    for element in list(root.iter()):
+        element[:] = [child for child in element if _local_name(child) in _STRUCTURE]
+        element.attrib = {key: element.attrib[key] for key in _STRUCTURE_KEYS & {*element.attrib}}
+    for element in root.iter():
+        name = _local_name(element)
+        element.tag = f"{{{namespace}}}{name}"
+        if name == "edge" and not (element.get("source") and element.get("target")):
+            raise GraphFileError(f"an edge lacks its source or target: {element.attrib}")
+        if name == "node" and any(_local_name(child) == "graph" for child in element):
+            element.set("yfiles.foldertype", "group")  # Else networkx skips the nested graph.
+
+
+def _local_name(element: ElementTree.Element) -> str:
+    return element.tag.rpartition("}")[2]
 
 
 def _parsed(kind: str, parse: Callable[[], Any]) -> Any:
     try:
-        with warnings.catch_warnings(action="ignore"):  # They concern attributes, which we drop.
-            return parse()
-    except ParseError as error:
-        cause = str(error).partition(":")[0]
-        raise GraphFileError(f"is not well-formed {kind}: {cause}", error.position[0]) from error
+        return parse()
     except Exception as error:  # On bad input networkx raises KeyError, TypeError and more.
         position = _GML_POSITION.search(str(error))
-        reason = f"is not valid {kind}: {_GML_POSITION.sub('', str(error))[:200]}"
+        reason = f"is not valid {kind}: {excerpt(_GML_POSITION.sub('', str(error)))}"
         raise GraphFileError(reason, int(position[1]) if position else None) from error
 
 

@@ -22,8 +22,9 @@ from estimator import Graph
 __all__ = ["LoadedGraph", "from_networkx", "read_graph"]
 
 _SNIFFED_CHARACTERS = 20_000
-_XML = re.compile(r"\s*<(\?xml|!--|!doctype|graphml|gexf|html)", re.I)
+_XML = re.compile(r"\s*<(\?xml|!--|!doctype|graphml|gexf)", re.I)
 _UNSUPPORTED = {
+    "a web page": re.compile(r"\s*<(!doctype )?html", re.I),
     "JSON": re.compile(r'\s*(\{\s*"|\[\s*[\[{])'),
     "Graphviz DOT": re.compile(r"\s*(strict\s+)?(di)?graph\b[^\n,;\t]*\s*\{\s"),
     "a Git LFS pointer, not the data": re.compile(r"version \S*git-lfs"),
@@ -94,6 +95,9 @@ def from_networkx(graph: Any) -> LoadedGraph:
 def _read_marked_format(text: str, notes: list[str]) -> ListedEdges | None:
     """Read a format that announces itself. None means that this is a plain edge list."""
     head = text[:_SNIFFED_CHARACTERS]
+    for kind, opening in _UNSUPPORTED.items():
+        if opening.match(head):
+            raise GraphFileError(f"is {kind}; give an edge list, GraphML, GEXF, GML or Pajek file")
     if _XML.match(head):
         return read_xml(text)
     if banner := MATRIX_MARKET_BANNER.match(head):
@@ -102,9 +106,6 @@ def _read_marked_format(text: str, notes: list[str]) -> ListedEdges | None:
         return read_pajek(text, notes)
     if GML_OPENING.search(head):
         return read_gml(text, notes)
-    for kind, opening in _UNSUPPORTED.items():
-        if opening.match(head):
-            raise GraphFileError(f"is {kind}; give an edge list, GraphML, GEXF, GML or Pajek file")
     return None
 
 

@@ -4,7 +4,8 @@ import csv
 import io
 import re
 from collections.abc import Iterator
-from itertools import chain
+from dataclasses import dataclass
+from itertools import chain, dropwhile
 from typing import NamedTuple
 
 import numpy as np
@@ -16,6 +17,7 @@ __all__ = [
     "ALIGNED",
     "SPACES",
     "Row",
+    "Table",
     "is_number",
     "plain_pairs",
     "rows_of",
@@ -29,7 +31,7 @@ ALIGNED = "  "
 
 _NUMBER = re.compile(r"[+-]?(\d+([.,]\d*)?|[.,]\d+)([eE][+-]?\d+)?", re.A)
 _WORD = re.compile(r'"((?:[^"\\]|\\.|"")*)"(?!\S)|(\S+)')
-_GAP = re.compile(r"\s{2,}|\t")
+_GAP = re.compile(r"\s{2,}")
 # networkx writes attributes as a dictionary after the edge.
 _REMARK = re.compile(r"\s+(?:[#%]\s|\{).*")
 _PADDING = " \t\n\f\v\xa0\u200b\u2007\u202f\u3000"
@@ -40,6 +42,26 @@ class Row(NamedTuple):
 
     line: int
     fields: list[str]
+
+
+@dataclass(frozen=True)
+class Table:
+    """An edge list's text, and how it splits into rows."""
+
+    text: str
+    delimiter: str
+    hashtags: bool
+
+    def rows(self, first_line: int = 1) -> Iterator[Row]:
+        rows = rows_of(self.text, self.delimiter, hashtags=self.hashtags)
+        return dropwhile(lambda row: row.line < first_line, rows)
+
+    def recurs(self, name: str, row: Row) -> bool:
+        """Whether a later row that is no copy of this one has `name` in its first two fields."""
+        return self.text.count(name) > 1 and any(
+            name in later.fields[:2] and later.fields != row.fields
+            for later in self.rows(row.line + 1)
+        )
 
 
 def whole_number(field: str) -> int | None:
