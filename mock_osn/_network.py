@@ -24,7 +24,9 @@ class Network:
         self._fans = graph.node_count + np.arange(settings.fans, dtype=np.int32)
         rng = np.random.default_rng(settings.seed)
         self._hidden = self._draw_hidden(rng, settings)
-        self._follows, self._followed_by = self._draw_directions(rng, settings.one_sided)
+        self._follows = self._followed_by = None
+        if settings.one_sided:
+            self._follows, self._followed_by = self._draw_directions(rng, settings.one_sided)
         self._replaced: dict[int, Nodes] = {}
 
     def __contains__(self, node: int) -> bool:
@@ -72,10 +74,8 @@ class Network:
 
     def _draw_directions(
         self, rng: np.random.Generator, share: float
-    ) -> tuple[NDArray[np.bool_], NDArray[np.bool_]] | tuple[None, None]:
+    ) -> tuple[NDArray[np.bool_], NDArray[np.bool_]]:
         """For each entry of the graph: whether its owner follows it, and the other way round."""
-        if not share:
-            return None, None
         owners = np.repeat(np.arange(self.graph.node_count), self.graph.degrees)
         reverse = np.lexsort((owners, self.graph.neighbours))
         draws = rng.random(len(owners))

@@ -24,6 +24,7 @@ if TYPE_CHECKING:
     from crawler.documents import Estimate, Interval, ProgressDocument
 
 __all__ = [
+    "duration",
     "live_progress",
     "plain_table",
     "print_result",
@@ -167,14 +168,14 @@ def _status(document: ProgressDocument) -> str:
     }
     parts += [f"{number:,} {label}" for label, number in optional.items() if number]
     if document.state == "running" and progress.eta_seconds:
-        parts.append(f"about {_duration(progress.eta_seconds)} left")
+        parts.append(f"about {duration(progress.eta_seconds)} left")
     if document.waiting:
         until = document.waiting.until.astimezone()
         parts.append(f"waiting until {until:%H:%M:%S}: {document.waiting.reason}")
     return f"{state}: {', '.join(parts)}"
 
 
-def _duration(seconds: int) -> str:
+def duration(seconds: int) -> str:
     for unit, length in (("days", 86_400), ("h", 3_600), ("min", 60)):
         if seconds >= 2 * length:
             return f"{round(seconds / length)} {unit}"

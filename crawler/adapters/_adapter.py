@@ -9,7 +9,7 @@ from __future__ import annotations
 from abc import abstractmethod
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Annotated, ClassVar, Literal, Protocol
+from typing import Annotated, Any, ClassVar, Literal, Protocol
 from urllib.parse import quote
 
 from pydantic import BaseModel, ConfigDict, Field
@@ -28,6 +28,13 @@ from crawler.adapters._settings import (
 )
 
 Params = Mapping[str, str | int | Sequence[str] | None]
+
+# These change how lists are fetched but not what they hold, so a crawl survives their editing.
+_OPERATIONAL_SETTINGS = {
+    *("rate_limit", "paging_rate_limit", "concurrency", "start", "cache_ttl", "contact"),
+    *("token_env", "token_envs", "headers", "key_check_url", "throttled", "fatal", "retry"),
+    *("timeout", "retries", "retry_wait", "give_up_after"),
+}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -164,6 +171,11 @@ class Adapter(BaseModel):
         """Name the accounts that estimates describe, as a noun phrase."""
         return "Accounts whose lists can be read"
 
+    def decisive_settings(self) -> dict[str, Any]:
+        """The settings that decide what lists hold. Changing one empties the source's cache."""
+        # Defaults are left out, so that a release which adds a setting keeps every cache.
+        return self.model_dump(mode="json", exclude=_OPERATIONAL_SETTINGS, exclude_defaults=True)
+
     @property
     def token(self) -> str | None:
         """The secret in the environment variable that `token_env` names."""
@@ -176,10 +188,9 @@ class Adapter(BaseModel):
         return quote(account, safe="") if account.strip(".") else account.replace(".", "%2E")
 
     def _hidden(self, reply: Reply) -> Hidden:
-        # A revoked key, or a firewall's HTML page, would make every account look hidden.
-        suspect = reply.status == 401 or (
-            reply.status == 403 and (reply.is_html or bool(self.secrets()))
-        )
+        # A revoked key, or a firewall's or proxy's HTML page, would make every account look hidden.
+        about_key = reply.status == 401 or (reply.status == 403 and bool(self.secrets()))
+        suspect = about_key or reply.is_html
         return Hidden(reply.summary, unless_key_is_bad=suspect)
 
 

@@ -7,7 +7,7 @@ With one server, an account's ID is the one that server gave it. With several it
 from typing import Annotated, Any, ClassVar, Self
 from urllib.parse import urlsplit
 
-from cachetools import LRUCache
+from cachetools import TTLCache
 from pydantic import BeforeValidator, Field, PrivateAttr, model_validator
 
 from crawler.adapters._adapter import Api, FollowAdapter, Page, Params, Profile
@@ -47,8 +47,8 @@ class Mastodon(FollowAdapter):
     hidden_statuses: ClassVar[tuple[int, ...]] = (404, 410)
     empty_means_hidden: ClassVar[bool] = True
 
-    _home_accounts: LRUCache[str, tuple[str, Profile]] = PrivateAttr(
-        default_factory=lambda: LRUCache(100_000)
+    _home_accounts: TTLCache[str, tuple[str, Profile]] = PrivateAttr(
+        default_factory=lambda: TTLCache(100_000, ttl=3_600)
     )
 
     @model_validator(mode="after")
@@ -137,11 +137,12 @@ class Mastodon(FollowAdapter):
 
     async def _look_up(self, api: Api, address: str) -> tuple[str, Profile]:
         """Return an account's ID and profile on its home server."""
-        if address not in self._home_accounts:
+        if (found := self._home_accounts.get(address)) is None:
             name, _, domain = address.partition("@")
             reply = await self._get(api, domain, self._url(domain, "lookup"), {"acct": name})
-            self._home_accounts[address] = as_id(reply.get("id")), _profile_of(reply.get(""))
-        return self._home_accounts[address]
+            found = as_id(reply.get("id")), _profile_of(reply.get(""))
+            self._home_accounts[address] = found
+        return found
 
     def _read_accounts(self, items: list[Any], domain: str) -> tuple[list[str], dict[str, Profile]]:
         """Keep the accounts of the named servers. Only a home server's profiles are trusted."""

@@ -92,6 +92,10 @@ class Reply:
         )
 
     @property
+    def is_cut_off(self) -> bool:
+        return self.body.lstrip()[:1] in (b"{", b"[") and self._document is _NOT_JSON
+
+    @property
     def is_html(self) -> bool:
         return self.body.lstrip()[:1] == b"<"
 

@@ -22,13 +22,19 @@ from crawler.adapters._settings import (
     secrets_in,
 )
 
-_SECRET_NAME = re.compile(r"auth|cookie|key|pass|secret|sig|token", re.IGNORECASE)
+_SECRET_NAME = re.compile(
+    r"(auth|authorization|cookie|key|password|secret|sig|signature|token)$", re.IGNORECASE
+)
 _PAGING_KEYS = {
     "cursor": {"next_cursor", "cursor_param", "end_cursor"},
     "link": {"next_url"},
     "page": {"page_param", "first_page"},
     "offset": {"offset_param"},
 }
+_USUAL_SIGNS_OF_MORE = (
+    *("next", "next_cursor", "nextCursor", "next_page", "next_page_token", "nextPageToken"),
+    *("next_token", "has_more", "hasMore", "links.next", "meta.next_cursor", "paging.next"),
+)
 _FOLLOW_KEYS = {"relation", "followers_items"}
 
 
@@ -159,7 +165,7 @@ class Rest(FollowAdapter):
             reply = await api.get(cursor)
         else:
             template = (kind == "followers" and self.followers_url) or self.url
-            url = _without_fixed_query(template).replace("{id}", self.quote(account))
+            url = _without_secret_query(template).replace("{id}", self.quote(account))
             reply = await api.get(url, self._paging_params(cursor))
         path = self.items
         if kind == "followers" and self.followers_items is not None:
@@ -167,7 +173,8 @@ class Rest(FollowAdapter):
         is_null = self.null_is_empty and isinstance(reply.get(""), dict) and reply.get(path) is None
         ids = [] if is_null else reply.ids(path, self.id_field)
         total = reply.count(self.total) if self.total else None
-        return Page(ids, self._next_cursor(reply, cursor, len(ids), total), total=total)
+        following = self._next_cursor(reply, cursor, len(ids), total)
+        return Page(ids, following, total=total)
 
     def screen(self, reply: Reply) -> None:
         rules = self._rules_by_precedence
@@ -202,11 +209,15 @@ class Rest(FollowAdapter):
     def secrets(self) -> list[str]:
         found = super().secrets()
         for name, value in (*self.headers.items(), *self._fixed_params().items()):
-            if "${" in value:
-                found += secrets_in(value)
-            elif _SECRET_NAME.search(name) and value:
-                found.append(value.split()[-1])  # without a scheme such as "Bearer"
+            if _is_secret(name, value):
+                found += secrets_in(value) or value.split()[-1:]  # less a scheme such as "Bearer"
         return found
+
+    def decisive_settings(self) -> dict[str, Any]:
+        """Without credentials, so that replacing an expired key keeps the cache."""
+        urls = [_without_secret_query(url) for url in (self.url, self.followers_url or "")]
+        params = {name: v for name, v in self.params.items() if not _is_secret(name, v)}
+        return super().decisive_settings() | {"url": urls, "followers_url": None, "params": params}
 
     def _fixed_params(self) -> dict[str, str]:
         """`params`, and any secret in the URL's query, which must not end up in a cursor."""
@@ -250,7 +261,25 @@ class Rest(FollowAdapter):
         following = self._next_token(reply) if self._paging == "cursor" else self._next_link(reply)
         if following is None and more:
             raise MalformedReply("the reply says that there is more, but not where")
+        if following is None and cursor is None:
+            self._refuse_overlooked_paging(reply, count, total)
         return following
+
+    def _refuse_overlooked_paging(self, reply: Reply, count: int, total: int | None) -> None:
+        """A missing or misspelt setting would silently cut every long list to one page."""
+        pointer = self.next_cursor or self.next_url
+        if pointer is not None and reply.get(pointer) is not None:
+            return
+        signs = [f'"{path}"' for path in _USUAL_SIGNS_OF_MORE if reply.get(path)]
+        if 'rel="next"' in reply.headers.get("link", ""):
+            signs.append("a Link header")
+        if pointer is None and self.paging is None and count < (total or 0):
+            signs.append(f'a higher "{self.total}"')
+        if signs:
+            raise Refused(
+                f"the reply has {signs[0]}, so the list seems to go on, but the source's settings "
+                'do not say how. Set its paging, or paging = "none"'
+            )
 
     def _next_token(self, reply: Reply) -> str | None:
         token = reply.get(self.next_cursor or "")
@@ -284,15 +313,19 @@ class Rest(FollowAdapter):
         return f"{number + 1} {offset}" if more else None
 
 
+def _is_secret(name: str, value: str) -> bool:
+    return "${" in value or _SECRET_NAME.search(name) is not None
+
+
 def _secret_query(url: str) -> dict[str, str]:
     return {
         name: value
         for name, value in parse_qsl(urlsplit(url).query)
-        if "{id}" not in value and ("${" in value or _SECRET_NAME.search(name))
+        if "{id}" not in value and _is_secret(name, value)
     }
 
 
-def _without_fixed_query(template: str) -> str:
+def _without_secret_query(template: str) -> str:
     path, _, query = template.partition("?")
     if not query:
         return path

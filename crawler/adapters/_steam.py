@@ -27,7 +27,7 @@ class Steam(Adapter):
         reply = await api.get(
             self._url("GetFriendList/v1"), {"steamid": account, "relationship": "friend"}
         )
-        if reply.get("") == {}:  # the older way to say "private"
+        if reply.get("") in ({}, {"friendslist": {}}):  # the older way to say "private"
             raise Hidden("the friend list is private or empty")
         return Page(reply.ids("friendslist.friends", "steamid"))
 

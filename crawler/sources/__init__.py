@@ -1,6 +1,7 @@
 """The networks that an operator declares, and how whole lists are fetched from them."""
 
 from crawler.adapters import LimitHint, Window
+from crawler.sources._check import SourceCheck, check_source
 from crawler.sources._config import load_sources
 from crawler.sources._errors import (
     FetchError,
@@ -17,11 +18,13 @@ __all__ = [
     "Gate",
     "LimitHint",
     "Source",
+    "SourceCheck",
     "SourceDescription",
     "SourceRefused",
     "SourceUnavailable",
     "SourcesError",
     "UnknownAccount",
     "Window",
+    "check_source",
     "load_sources",
 ]

@@ -26,12 +26,6 @@ Settings = TypeVar("Settings", bound=BaseModel)
 _ENTRY_POINT_GROUP = "graphletd.adapters"
 _SOURCE_NAME = re.compile(r"[A-Za-z0-9][A-Za-z0-9_.-]{0,63}")
 _FILE_CACHE_TTL = 3_600.0
-# These change how lists are fetched but not what they hold, so a crawl survives their editing.
-_OPERATIONAL_SETTINGS = {
-    *("rate_limit", "paging_rate_limit", "concurrency", "start", "cache_ttl", "contact"),
-    *("token_env", "token_envs", "headers", "key_check_url", "throttled", "fatal", "retry"),
-    *("timeout", "retries", "retry_wait", "give_up_after"),
-}
 
 
 def load_sources(path: str | Path) -> dict[str, Source]:
@@ -73,18 +67,17 @@ def _build_source(name: str, table: object, folder: Path) -> Source:
     if adapter_name == "file":
         return _file_source(name, _validate(FileSettings, table), folder)
     adapter = _validate(_find_adapter(adapter_name), table)
-    # Defaults are left out, so that a release which adds a setting keeps every cache.
-    decisive = adapter.model_dump(mode="json", exclude=_OPERATIONAL_SETTINGS, exclude_defaults=True)
     return ApiSource(
         name=name,
         adapter=adapter_name,
         population=_describe_population(adapter),
-        fingerprint=_fingerprint(adapter_name, decisive),
+        fingerprint=_fingerprint(adapter_name, adapter.decisive_settings()),
         windows=tuple(adapter.windows()),
         concurrency=adapter.concurrency,
         start=adapter.start,
         cache_ttl=adapter.cache_ttl,
         max_degree=adapter.max_degree,
+        calls_per_list=len(adapter.kinds()),
         settings=adapter,
     )
 

@@ -168,7 +168,7 @@ class ApiFetcher:
                 return
         if witnesses:
             raise Refused(f"{denial}, also for a public list: the key is bad or we are blocked")
-        raise Refused(f"{denial}: either the key is bad or the start account is private")
+        raise Refused(f"{denial}: the start account is private or missing, or the key is bad")
 
     async def _any_is_served(self, api: GatedApi, witnesses: list[str]) -> bool:
         for witness in witnesses:

@@ -113,6 +113,9 @@ class Session:
             hint = replace(reply.limits, bucket=buckets[-1]) if buckets else reply.limits
             if reply.status >= 300 and hint.retry_after:  # as on a 503 or a redirect
                 hint = replace(hint, throttled=True)
+            if reply.status >= 400 and reply.is_cut_off and not reply.is_throttled:
+                # The lost part may be what tells a hidden account from a refusal or a limit.
+                raise PassingFault(f"{reply.summary}, cut off", reason="broken_body")
             if not _is_redirect(reply):
                 self._adapter.screen(reply)
                 self.accepted_at = max(self.accepted_at, sent_at)

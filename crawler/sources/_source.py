@@ -80,6 +80,8 @@ class Source(ABC):
     cache_ttl: float
     """In seconds."""
     max_degree: int | None
+    calls_per_list: int = 1
+    """What a short list costs: 2 on a follow network, where both directions are read."""
 
     @property
     def graph(self) -> Graph | None:

@@ -1,0 +1,238 @@
+"""Each service's adapter against the mock's imitation of that service."""
+
+import time
+
+import pytest
+from httpx import Response
+
+from crawler.sources import SourceRefused, SourceUnavailable, UnknownAccount
+from estimator import Graph
+from mock_osn import generate_graph
+from tests.support.fetching import crawling, load_source
+from tests.support.mock import mock_in_thread, source_toml
+from tests.support.public_graph import public_component
+from tests.support.scripted import ORIGIN, in_turn, scripted
+
+SERVICES = ["bluesky", "github", "mastodon", "steam", "vk"]
+FOLLOW_SERVICES = SERVICES[:3]
+SMALL = generate_graph(60, seed=3)
+
+
+@pytest.fixture(autouse=True)
+def token_in_environment(monkeypatch):
+    monkeypatch.setenv("MOCK_TOKEN", "mock-token")
+
+
+def star(leaves):
+    return Graph.from_edges([(1, leaf) for leaf in range(leaves + 1)])
+
+
+async def read_all(crawl, mock):
+    """Every public list, by node number."""
+    nodes = {}
+    for node in range(mock.app.network.graph.node_count):
+        try:
+            nodes[await crawl.resolve(mock.app.dialect.handle(node))] = node
+        except UnknownAccount:
+            continue
+    listings = {node: await crawl.fetch(account) for account, node in nodes.items()}
+    return {
+        node: {nodes[friend] for friend in listing.friends}
+        for node, listing in listings.items()
+        if listing.status == "public"
+    }
+
+
+def edges_listed_both_ways(lists, start):
+    edges, frontier = set(), [start]
+    while frontier:
+        node = frontier.pop()
+        new = {(node, friend) for friend in lists[node] if node in lists.get(friend, ())} - edges
+        edges |= new
+        frontier += [friend for _, friend in new]
+    return {edge for edge in edges if edge[0] < edge[1]}
+
+
+@pytest.mark.parametrize(
+    ("dialect", "keys", "servers"),
+    [(dialect, {}, 1) for dialect in ["plain", *SERVICES]]
+    + [(dialect, {"relation": "either"}, 1) for dialect in FOLLOW_SERVICES]
+    + [("mastodon", {}, 3)],
+)
+async def test_the_lists_give_exactly_the_public_graph(dialect, keys, servers):
+    settings = {"hidden": 0.2, "one_sided": 0.2, "page_size": 4, "fault_rate": 0.03}
+    with mock_in_thread(SMALL, dialect=dialect, servers=servers, **settings) as mock:
+        async with crawling(mock.source_toml(**keys)) as crawl:
+            lists = await read_all(crawl, mock)
+        assert crawl.gate.calls == mock.stats()["requests"]
+    truth = public_component(mock.app.network, **keys)
+    assert len(truth) > 40
+    assert crawl.gate.retries
+    assert edges_listed_both_ways(lists, start=1) == truth
+
+
+@pytest.mark.parametrize(
+    ("dialect", "calls"), [("bluesky", 3), ("github", 2), ("mastodon", 3), ("vk", 1)]
+)
+async def test_millions_of_followers_cost_a_few_calls(dialect, calls):
+    with mock_in_thread(star(5), dialect=dialect, fans=3_000_000) as mock:
+        async with crawling(mock.source_toml()) as crawl:
+            celebrity = await crawl.resolve(mock.app.dialect.handle(1))
+            crawl.gate.calls = 0
+            assert (await crawl.fetch(celebrity)).status == "capped"
+    assert crawl.gate.calls == calls
+
+
+@pytest.mark.parametrize(("max_degree", "status"), [(250, "public"), (249, "capped")])
+@pytest.mark.parametrize("dialect", SERVICES)
+async def test_max_degree_is_exact(dialect, max_degree, status):
+    with mock_in_thread(star(2), dialect=dialect, fans=248) as mock:
+        async with crawling(mock.source_toml(max_degree=max_degree)) as crawl:
+            listing = await crawl.fetch(await crawl.resolve(mock.app.dialect.handle(1)))
+    assert listing.status == status
+
+
+@pytest.mark.parametrize(("dialect", "calls"), [("bluesky", 4), ("github", 2 + 5)])
+async def test_a_pair_test_replaces_paging_through_many_followers(dialect, calls):
+    with mock_in_thread(star(7), dialect=dialect, fans=5_000, page_size=100) as mock:
+        network = mock.app.network
+        # Two of those it follows head its followers, two come last, and three do not follow back.
+        followers = network.followers(1)[[0, 1, *range(7, 5_007), 2, 3]]
+        network.followers = lambda node: followers
+        for loner in ("5", "6", "7"):
+            network.replace_list(loner, [])
+        async with crawling(mock.source_toml()) as crawl:
+            ids = [await crawl.resolve(mock.app.dialect.handle(node)) for node in range(5)]
+            crawl.gate.calls = 0
+            assert await crawl.friends(ids[1]) == [ids[0], *ids[2:]]
+    assert crawl.gate.calls == calls
+
+
+@pytest.mark.parametrize("dialect", ["mastodon", "vk"])
+async def test_an_account_that_a_list_shows_to_be_hidden_costs_no_call(dialect):
+    with mock_in_thread(star(6), dialect=dialect, hidden=1) as mock:
+        async with crawling(mock.source_toml()) as crawl:
+            friends = await crawl.friends(await crawl.resolve(mock.app.dialect.handle(1)))
+            crawl.gate.calls = 0
+            assert [(await crawl.fetch(friend)).status for friend in friends] == ["hidden"] * 6
+    assert crawl.gate.calls == 0
+
+
+@pytest.mark.parametrize("dialect", SERVICES)
+async def test_a_bad_key_stops_the_crawl_and_hides_nobody(dialect):
+    with mock_in_thread(star(2), dialect=dialect, token="mock-token") as mock:
+        async with crawling(mock.source_toml()) as crawl:
+            first, _ = await crawl.friends(await crawl.resolve(mock.app.dialect.handle(1)))
+            mock.set_token("another")
+            with pytest.raises(SourceRefused, match=r"(?i)key|token"):
+                await crawl.fetch(first)
+            mock.set_token("mock-token")
+            assert len(await crawl.friends(first)) == 1
+
+
+@pytest.mark.parametrize("dialect", SERVICES)
+async def test_throttling_is_recognised(dialect):
+    with mock_in_thread(star(2), dialect=dialect, rate_limit=["1/1d"]) as mock:
+        async with crawling(mock.source_toml(retries=0)) as crawl:
+            with pytest.raises(SourceUnavailable):
+                for _ in range(3):
+                    await crawl.fetch(await crawl.resolve(mock.app.dialect.handle(1)))
+    until_midnight = pytest.approx(86_400 - time.time() % 86_400, abs=30)
+    assert crawl.gate.pauses == [{"steam": 10, "vk": 3_600}.get(dialect, until_midnight)]
+
+
+@pytest.mark.parametrize("dialect", ["bluesky", "mastodon", "steam", "vk"])
+async def test_an_unknown_handle_is_named(dialect):
+    with mock_in_thread(star(2), dialect=dialect) as mock:
+        async with crawling(mock.source_toml()) as crawl:
+            with pytest.raises(UnknownAccount, match='no account "nobody"'):
+                await crawl.resolve("nobody")
+
+
+@pytest.mark.parametrize(
+    ("keys", "limits"),
+    [
+        ({"adapter": "bluesky"}, ["3000/5m"]),
+        ({"adapter": "github"}, ["60/1h"]),
+        ({"adapter": "github", "token_env": "MOCK_TOKEN"}, ["5000/1h", "900/1m"]),
+        (
+            {"adapter": "mastodon", "servers": "a.test"},
+            ["300/5m (a.test)", "300/15m (a.test later pages)"],
+        ),
+        ({"adapter": "steam", "token_env": "MOCK_TOKEN"}, ["100000/1d"]),
+        ({"adapter": "vk", "token_env": "MOCK_TOKEN"}, ["3/1s"]),
+    ],
+)
+def test_documented_limits_are_the_defaults(keys, limits):
+    assert load_source(source_toml("net", **keys)).describe()["rate_limit"] == limits
+
+
+@pytest.mark.parametrize(
+    ("honour", "friends", "status"), [(True, 0, "hidden"), (False, 2, "public")]
+)
+async def test_blueskys_logged_out_opt_out(honour, friends, status):
+    with mock_in_thread(star(2), dialect="bluesky", hidden=1) as mock:
+        async with crawling(mock.source_toml(honour_opt_out=honour)) as crawl:
+            assert len(await crawl.friends(await crawl.resolve("@User1.mock.test"))) == friends
+            assert (await crawl.fetch(await crawl.resolve("user2.mock.test"))).status == status
+
+
+async def test_mastodon_crawls_only_the_named_servers():
+    with mock_in_thread(star(8), dialect="mastodon", servers=3, page_size=5) as mock:
+        named = {domain: f"{mock.url}/{domain}" for domain in ("server0.test", "server1.test")}
+        async with crawling(mock.source_toml(servers=named)) as crawl:
+            friends = await crawl.friends(await crawl.resolve("@User1@server1.test"))
+            with pytest.raises(UnknownAccount, match="server0.test, server1.test"):
+                await crawl.resolve("user2@server2.test")
+    assert friends == [f"user{node}@server{node % 3}.test" for node in (0, 3, 4, 6, 7)]
+    assert set(crawl.gate.buckets) == {
+        ("server1.test",),
+        ("server1.test", "server1.test later pages"),
+    }
+
+
+async def test_a_mastodon_token_goes_only_to_its_own_server():
+    def reply(request):
+        return Response(200, json={"id": "1"} if "lookup" in request.url.path else [])
+
+    keys = {
+        "adapter": "mastodon",
+        "servers": ["a.test", "b.test"],
+        "token_envs": {"a.test": "MOCK_TOKEN"},
+    }
+    async with scripted(reply, keys) as crawl:
+        await crawl.fetch("x@a.test")
+        await crawl.fetch("y@b.test")
+    sent = {(request.url.host, request.headers.get("authorization")) for request in crawl.requests}
+    assert sent == {("a.test", "Bearer mock-token"), ("b.test", None)}
+
+
+GITHUB = {"adapter": "github", "base_url": ORIGIN}
+
+
+async def test_githubs_secondary_limit_waits_a_minute():
+    limited = Response(
+        403,
+        json={"message": "You have exceeded a secondary rate limit."},
+        headers={"x-ratelimit-remaining": "4000", "x-ratelimit-reset": "3000"},
+    )
+    async with scripted(in_turn(limited, limited, Response(200, json=[])), GITHUB) as crawl:
+        await crawl.fetch("me")
+    assert crawl.gate.pauses == [60, 120]
+
+
+@pytest.mark.parametrize(
+    "keys",
+    [
+        GITHUB,
+        {"adapter": "bluesky", "base_url": ORIGIN},
+        {"adapter": "mastodon", "servers": ORIGIN},
+        {"adapter": "steam", "base_url": ORIGIN, "token_env": "MOCK_TOKEN"},
+        {"adapter": "vk", "base_url": ORIGIN, "token_env": "MOCK_TOKEN"},
+    ],
+)
+async def test_any_other_403_is_a_refusal(keys):
+    async with scripted(in_turn(Response(403, json={"message": "Not accessible"})), keys) as crawl:
+        with pytest.raises(SourceRefused, match="Not accessible"):
+            await crawl.fetch("1")
+    assert crawl.gate.calls == 1
