@@ -5,6 +5,8 @@ import os
 from collections.abc import Callable, Hashable, Iterable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack
+from dataclasses import replace
+from functools import cache
 from importlib.metadata import version
 from pathlib import Path
 from time import monotonic
@@ -14,13 +16,14 @@ from pydantic import Field, ValidationError
 
 from crawler.documents import AcceptedRequest, JobRequest, ProgressDocument
 from crawler.graphfiles import GraphFileError, LoadedGraph, from_networkx, read_graph
-from estimator import Estimator, Listing, PlanError, Report, exact_report, run_on_graph
+from estimator import Estimator, Listing, Plan, PlanError, Report, exact_report, run_on_graph
 
 __all__ = [
     "Result",
     "accepted_request",
     "estimate",
     "estimate_on_graph",
+    "local_plan",
     "local_result",
     "source_name",
 ]
@@ -133,7 +136,8 @@ def estimate(
         raise TypeError(f"expected a networkx graph, a path or a function, not {kind}")
     if start is None:
         raise PlanError("start", "name a node to start from, since a function cannot list them")
-    report = _crawl(graph, start, request, concurrency, on_progress)
+    plan = local_plan(request)
+    report = _crawl(graph, start, plan, concurrency, _reporting(on_progress, plan))
     return local_result(report, request, ())
 
 
@@ -150,37 +154,52 @@ def accepted_request(**fields: Any) -> AcceptedRequest:
 
 
 def estimate_on_graph(
-    loaded: LoadedGraph, request: AcceptedRequest, on_progress: OnProgress | None = None
+    loaded: LoadedGraph,
+    request: AcceptedRequest,
+    on_progress: OnProgress | None = None,
+    on_counting: Callable[[float], None] | None = None,
 ) -> Result:
-    graph, plan = loaded.graph, request.plan()
-
-    def show(report: Report) -> None:
-        if on_progress is not None:
-            on_progress(ProgressDocument.from_report(report, plan=plan))
-
+    """Run a request on a whole graph. Method `exact` tells `on_counting` the fraction done."""
+    plan = local_plan(request)
     if plan.method_name == "exact":
-        report = exact_report(graph, plan.sizes)
+        report = exact_report(loaded.graph, plan.sizes, on_counting)
     else:
-        # A page that holds any list makes a call of each node, and has `max_calls` enforced.
-        report = run_on_graph(
-            graph, plan, request.start, on_progress and show, page_size=graph.node_count
-        )
+        report = run_on_graph(loaded.graph, plan, request.start, _reporting(on_progress, plan))
     return local_result(report, request, loaded.notes)
 
 
+def local_plan(request: AcceptedRequest) -> Plan:
+    """The request's plan where a call reads one node, so that `max_calls` limits the nodes."""
+    limits = filter(None, (request.max_calls, request.max_nodes))
+    return replace(request.plan(), max_nodes=min(limits, default=None))
+
+
 def local_result(report: Report, request: AcceptedRequest, notes: Sequence[str]) -> Result:
-    document = ProgressDocument.from_report(report, plan=request.plan())
-    return Result(**dict(document), request=request, version=version("graphletd"), notes=[*notes])
+    """Describe a finished run of `local_plan(request)`."""
+    if report.stop_reason == "max_nodes" and report.nodes == request.max_calls:
+        report = replace(report, stop_reason="max_calls")
+    document = ProgressDocument.from_report(report)
+    return Result(**dict(document), request=request, version=_version(), notes=[*notes])
+
+
+@cache
+def _version() -> str:
+    return version("graphletd")
+
+
+def _reporting(on_progress: OnProgress | None, plan: Plan) -> Callable[[Report], None] | None:
+    if on_progress is None:
+        return None
+    return lambda report: on_progress(ProgressDocument.from_report(report, plan=plan))
 
 
 def _crawl(
     neighbours: Neighbours,
     start: Hashable,
-    request: AcceptedRequest,
+    plan: Plan,
     concurrency: int,
-    on_progress: OnProgress | None,
+    on_progress: Callable[[Report], None] | None,
 ) -> Report:
-    plan = request.plan()
     estimator = Estimator(plan, str(start))
     # The estimator knows nodes by their text; the function gets back the objects that it gave.
     nodes = {str(start): start}
@@ -203,13 +222,10 @@ def _crawl(
             each = stack.enter_context(ThreadPoolExecutor(concurrency)).map
         while estimator.stop_reason is None:
             wanted = estimator.wanted
-            paid = wanted[: request.max_calls and request.max_calls - estimator.nodes]
-            estimator.supply(dict(zip(paid, each(fetch, paid), strict=True)))
-            if len(paid) < len(wanted):
-                estimator.stop("max_calls")
+            estimator.supply(dict(zip(wanted, each(fetch, wanted), strict=True)))
             estimator.advance()
             if on_progress is not None and monotonic() >= due:
-                on_progress(ProgressDocument.from_report(estimator.report(), plan=plan))
+                on_progress(estimator.report())
                 due = monotonic() + _PROGRESS_SECONDS
     return estimator.report()
 

@@ -4,13 +4,13 @@ Each command module has a `register` function, and imports anything heavy inside
 that `--help` stays quick. A command reports a failure by raising `CommandError`.
 """
 
+import io
 import sys
-from importlib import import_module
-from importlib.util import find_spec
 from typing import Annotated
 
 import typer
 
+from app.cli import _demo, _jobs, _local, _service, _sources
 from app.cli._errors import CommandError
 
 __all__ = ["cli", "main"]
@@ -47,13 +47,14 @@ def _global_options(
     pass
 
 
-for _name in ("_demo", "_local", "_service", "_jobs", "_sources"):
-    if find_spec(f"app.cli.{_name}"):
-        import_module(f"app.cli.{_name}").register(cli)
+for _commands in (_demo, _local, _service, _jobs, _sources):
+    _commands.register(cli)
 
 
 def main() -> None:
     """Run the command named by the process's arguments, and exit."""
+    if isinstance(sys.stdout, io.TextIOWrapper):  # A name need not fit the terminal's code page.
+        sys.stdout.reconfigure(errors="backslashreplace")
     try:
         cli(prog_name="graphletd")
     except CommandError as error:

@@ -78,7 +78,7 @@ def plain_table(left: Sequence[str], right: Sequence[str]) -> Table:
 
 
 def print_result(document: ProgressDocument, exact: Mapping[str, float] | None = None) -> None:
-    """Print a job's state, estimates and warnings. `exact` maps graphlets to true concentrations."""
+    """Print a job's state, estimates and warnings. `exact` has the true concentrations."""
     console = result_console()
     console.print(printable(_status(document), "bold"), soft_wrap=True)
     seen = [e for e in document.estimates if e.size <= 5 or e.concentration]
@@ -121,7 +121,7 @@ def progress_bar(label: str) -> Iterator[Callable[[float], None]]:
 
 def _logger(console: Console) -> Callable[[ProgressDocument], None]:
     began = monotonic()
-    due, last = began, ""
+    due, last = began + _LOG_SECONDS / 2, ""
 
     def log(document: ProgressDocument) -> None:
         nonlocal due, last
@@ -151,12 +151,14 @@ def _live_view(
 
 def _status(document: ProgressDocument) -> str:
     progress = document.progress
+    if document.method == "exact" and document.state == "done":
+        return "done: counted exactly"
     state: str = document.state
     if document.state == "done" and document.stop_reason:
         state += f" ({_STOPS.get(document.stop_reason, document.stop_reason)})"
     elif progress.fraction is not None and document.state in ("running", "paused"):
         state += f" {progress.fraction:.0%}"
-    parts = [document.method, f"{progress.api_calls:,} calls"]
+    parts = [document.method, f"{progress.api_calls:,} call{'s' * (progress.api_calls != 1)}"]
     if progress.nodes != progress.api_calls:
         parts.append(f"{progress.nodes:,} lists")
     optional = {

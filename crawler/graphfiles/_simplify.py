@@ -62,7 +62,7 @@ def _largest_component(names: list[str], edges: NDArray[np.int64], notes: list[s
 
 
 def _roots(nodes: int, edges: NDArray[np.int64]) -> NDArray[np.int64]:
-    """Each node's lowest connected node, by rounds of hooking trees together and flattening them."""
+    """Each node's lowest connected node, by rounds of joining trees and flattening them."""
     roots = np.arange(nodes)
     low, high = edges.T
     while len(low):

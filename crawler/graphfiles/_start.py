@@ -89,7 +89,7 @@ def _is_prose(fields: list[str]) -> bool:
 
 
 def _unnamed_header(above: list[Row], width: int, numeric: list[int], *, alone: bool) -> int | None:
-    """A row above the first sure edge that has the table's width, and words where it has numbers."""
+    """A row above the first sure edge with the table's width, and words where it has numbers."""
     fitting = [
         index
         for index, (_, fields) in enumerate(above)

@@ -32,7 +32,7 @@ def sum_of_products(*factors: Integers) -> int:
 
 
 def sum_of_choices(frequencies: Integers, k: int) -> int:
-    """The sum of C(value, k) over values of which `frequencies[value]` says how often each occurs."""
+    """The sum of C(value, k) over values that each occur `frequencies[value]` times."""
     values = np.flatnonzero(frequencies)
     return sum(
         comb(value, k) * times

@@ -106,7 +106,7 @@ def _diamonds_by_tip(graph: RankedGraph, links: _Links) -> Counts:
 def _inside_neighbourhoods(
     graph: RankedGraph, links: _Links, progress: Progress
 ) -> tuple[Counter[str], Counts]:
-    """Copies of the 4-node shapes summed over all neighbourhoods, and the 4-cliques at each node."""
+    """Copies of the 4-node shapes in all neighbourhoods, and the 4-cliques at each node."""
     copies = Counter[str]()
     triangles_at_slot = np.zeros(len(graph.neighbours), np.int64)
     for first, last in node_batches(links.offsets[graph.offsets], progress, _LINKS_PER_BATCH):
