@@ -27,9 +27,12 @@ class SettingsError(Exception):
 
 
 def _split_on_commas(value: object) -> object:
-    if isinstance(value, str):
-        return [part.strip() for part in value.split(",") if part.strip()]
-    return value
+    if not isinstance(value, str):
+        return value
+    # Such as "$A,$B" with neither set: starting with no keys is not what the operator meant.
+    if not value.replace(",", "").strip():
+        raise ValueError("is set, but has no entries")
+    return [part.strip() for part in value.split(",") if part.strip()]
 
 
 _CommaSeparated = BeforeValidator(_split_on_commas)
@@ -79,7 +82,7 @@ class Settings(BaseSettings):
             parse_url(url.get_secret_value())
             # An unescaped / ? or # in a password ends the host early; errors would then show it.
             parts = urlsplit(url.get_secret_value())
-            well_formed = parts.scheme == "unix" or "@" not in parts.path + parts.fragment
+            well_formed = parts.scheme == "unix" or "@" not in "".join(parts[2:])
         except ValueError:  # Its message may quote the password.
             well_formed = False
         if not well_formed:

@@ -20,7 +20,7 @@ from app.api._problems import problem
 ANONYMOUS = ""
 
 # These hold no data. Every other path needs a key, so a new route is closed by default.
-_OPEN_PATHS = re.compile(r"/|/docs|/openapi\.json|/healthz|/static/.*|/drawings/.*")
+_OPEN_PATHS = re.compile(r"/|/docs|/openapi\.json|/healthz|/static/.*")
 _HOST_HEADER = re.compile(r"(?:\[(?P<ipv6>[^\]]+)\]|(?P<name>[^:]+))(?::\d+)?")
 
 

@@ -95,6 +95,7 @@ def _fault(error: Mapping[str, Any]) -> Fault:
 
 async def _refused_by_framework(request: Request, error: HTTPException) -> Response:
     details = {
+        400: "The body cannot be read as JSON in UTF-8.",
         404: "There is nothing at this path; /docs lists the routes.",
         405: f"This path does not take {request.method}; /docs lists the routes.",
     }

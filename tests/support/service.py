@@ -193,3 +193,13 @@ def worker(folder, sources, redis_url, env=None):
     """A `graphletd worker`, to use in a `with` statement."""
     command = [*GRAPHLETD, "worker", "--sources", sources, "--redis-url", redis_url]
     return Process(folder, command, env)
+
+
+def problem_of(response, status):
+    """The body of a reply that must be an RFC 9457 problem with this status."""
+    assert response.status_code == status, response.text
+    assert response.headers["content-type"] == "application/problem+json"
+    problem = response.json()
+    assert problem["status"] == status
+    assert problem["title"]
+    return problem

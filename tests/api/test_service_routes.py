@@ -1,0 +1,29 @@
+import pytest
+
+
+def test_sources_are_listed_without_their_addresses(service):
+    response = service.http.get("/v1/sources")
+
+    by_name = {source["name"]: source for source in response.json()["sources"]}
+    assert by_name.keys() == {"quick", "slow"}
+    assert by_name["slow"]["rate_limit"] == ["20/1s"]
+    assert "127.0.0.1" not in response.text
+
+
+@pytest.mark.parametrize(("size", "count"), [(None, 29), (3, 2), (5, 21), (6, 112), (7, 853)])
+def test_the_catalogue_has_every_graphlet_of_a_size(service, size, count):
+    response = service.http.get("/v1/graphlets", params={"size": size} if size else {})
+
+    assert len({graphlet["graphlet"] for graphlet in response.json()["graphlets"]}) == count
+
+
+def test_a_graphlet_comes_with_its_edges(service):
+    triangle = service.http.get("/v1/graphlets").json()["graphlets"][1]
+
+    assert (triangle["graphlet"], triangle["name"], triangle["size"]) == ("G2", "triangle", 3)
+    assert sorted(triangle["edges"]) == [[0, 1], [0, 2], [1, 2]]
+
+
+def test_health_answers_get_and_head(service):
+    assert service.http.get("/healthz").json() == {"status": "ok"}
+    assert service.http.head("/healthz").status_code == 200
