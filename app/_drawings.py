@@ -4,14 +4,19 @@ import math
 from dataclasses import dataclass
 from functools import cache
 from itertools import permutations
+from typing import cast
 
 import numpy as np
+from numpy.typing import NDArray
 
 from estimator import Graphlet, graphlets
 
 __all__ = ["Drawing", "drawings"]
 
 Point = tuple[float, float]
+Places = NDArray[np.complex128]
+
+_CLEARANCE = 0.42
 
 
 @dataclass(frozen=True)
@@ -39,7 +44,7 @@ _FAMILIAR: dict[str, tuple[Point, ...]] = {
     "G19": ((-0.75, -0.35), (0, -1), (0.75, -0.35), (0, 0.3), (0, 1)),
     "G20": ((0, 1), (0, -1), (-0.95, 0), (0, 0), (0.95, 0)),
     "G21": ((0, 1), (-0.7, 0.25), (-0.7, -0.95), (0.7, -0.95), (0.7, 0.25)),
-    "G22": ((-0.6, 1), (-0.6, -1), (-1, 0), (0.1, 0), (1, 0)),
+    "G22": ((-0.6, 0.85), (0.6, 0.85), (-1, -0.85), (0, -0.85), (1, -0.85)),
     "G23": ((-0.8, -0.35), (0, -1), (0.8, -0.35), (0, 0.3), (0, 1)),
     "G25": _X,
     "G27": _X,
@@ -49,26 +54,59 @@ _FAMILIAR: dict[str, tuple[Point, ...]] = {
 @cache
 def drawings(size: int) -> dict[str, Drawing]:
     """A drawing of every graphlet of one size, by ID."""
-    return {
-        graphlet.id: Drawing(_FAMILIAR.get(graphlet.id) or _on_ring(graphlet), graphlet.edges)
-        for graphlet in graphlets(size)
-    }
+    return {each.id: Drawing(_points(each), each.edges) for each in graphlets(size)}
 
 
-def _on_ring(graphlet: Graphlet) -> tuple[Point, ...]:
+def _points(graphlet: Graphlet) -> tuple[Point, ...]:
+    if graphlet.id in _FAMILIAR:
+        return _FAMILIAR[graphlet.id]
+    places = _on_ring(graphlet)
+    # On a ring, the sparse graphlets of six or seven nodes all look alike.
+    if graphlet.size > 5 and len(graphlet.edges) <= graphlet.size + 2:
+        spread = _spread_out(places, graphlet)
+        places = spread if _is_legible(spread, graphlet) else places
+    return tuple((round(place.real, 2), round(place.imag, 2)) for place in places.tolist())
+
+
+def _spread_out(places: Places, graphlet: Graphlet) -> Places:
+    """Stress majorisation: move the nodes until their distances are like those along edges."""
+    hops = np.where(np.eye(graphlet.size), 0, np.inf)
+    for a, b in graphlet.edges:
+        hops[a, b] = hops[b, a] = 1
+    for via in range(graphlet.size):
+        hops = np.minimum(hops, hops[:, [via]] + hops[via])
+    wanted = hops**0.8  # Bends long chains, which would not fit if straight.
+    for _ in range(40):
+        apart = places[:, None] - places
+        places = (wanted * apart / np.maximum(abs(apart), 1e-9)).mean(axis=1)
+    width, height = np.ptp(places.real), np.ptp(places.imag)
+    corner = complex(places.real.min(), places.imag.min())
+    return cast(Places, (places - corner - complex(width, height) / 2) * 2 / max(width, height))
+
+
+def _is_legible(places: Places, graphlet: Graphlet) -> bool:
+    """Whether every node keeps clear of the edges that do not end at it."""
+    for a, b in graphlet.edges:
+        others, edge = np.delete(places, [a, b]) - places[a], places[b] - places[a]
+        nearest = np.clip((others / edge).real, 0, 1) * edge
+        if min(abs(others - nearest).min(), abs(edge)) < _CLEARANCE:
+            return False
+    return True
+
+
+def _on_ring(graphlet: Graphlet) -> Places:
     """No edge of a ring passes through a node, and short edges seldom cross."""
     seatings, middles, lengths = _ring(graphlet.size)
     ends = tuple(np.transpose(graphlet.edges))
     # Of the rotations of the best order, prefer a balanced one that opens downwards.
     balance = middles[ends].sum(axis=0)
     cost = lengths[ends].sum(axis=0) + 1e-3 * abs(balance.real) - 1e-5 * balance.imag
-    best = seatings[:, cost.round(8).argmin()]
-    return tuple((round(place.real, 2), round(place.imag, 2)) for place in best.tolist())
+    return cast(Places, seatings[:, cost.round(8).argmin()])
 
 
 @cache
-def _ring(size: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """Every way to seat the nodes, as complex numbers: [node, way] and twice [node, node, way]."""
+def _ring(size: int) -> tuple[Places, Places, NDArray[np.float64]]:
+    """For every seating: places [node, seating], and edges' middles and lengths [a, b, seating]."""
     # Turned so that the ring rests on a side, then centred from top to bottom.
     places = np.exp(1j * (math.pi * (2 * np.arange(size) + 1) / size - math.pi / 2))
     places -= 1j * (places.imag.max() + places.imag.min()) / 2

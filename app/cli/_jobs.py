@@ -5,11 +5,22 @@ from __future__ import annotations
 import json
 import sys
 from itertools import islice
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from app.cli._errors import CommandError, ExitCode
+from app.cli._options import (
+    MaxCalls,
+    MaxNodes,
+    MaxSteps,
+    Seed,
+    Sizes,
+    TargetError,
+    TargetGraphlets,
+    whole_numbers,
+    words,
+)
 from app.cli._remote import DEFAULT_URL, ApiKey, AsJson, JobId, Url, connect
 from app.cli._results import export, similarity
 
@@ -23,14 +34,6 @@ def register(cli: typer.Typer) -> None:
         cli.command(rich_help_panel="Jobs on a running service")(command)
 
 
-def _budget(metavar: str, help: str) -> Any:
-    return typer.Option(metavar=metavar, help=help, rich_help_panel="Stop at the first of")
-
-
-MaxCalls = Annotated[int | None, _budget("N", "Requests sent, every page and retry included.")]
-MaxNodes = Annotated[int | None, _budget("N", "Distinct lists read, cached or not.")]
-MaxSteps = Annotated[int | None, _budget("N", "Steps of the walk.")]
-TargetError = Annotated[float | None, _budget("E", "Intervals this tight: 0.05 is within 5%.")]
 Follow = Annotated[
     bool, typer.Option("--watch", "--wait", "-w", help="Then follow the job, as `watch` does.")
 ]
@@ -41,20 +44,16 @@ def submit(
     start: Annotated[
         str | None, typer.Option(metavar="ID", help="An ID or handle; by default the source's.")
     ] = None,
-    sizes: Annotated[str, typer.Option(metavar="K,K", help="Graphlet sizes, 3 to 7.")] = "3,4",
+    sizes: Sizes = "3,4",
     method: Annotated[
         str, typer.Option(metavar="NAME", help="auto, core, psrw, or a walk such as srw2css.")
     ] = "auto",
-    seed: Annotated[
-        int | None, typer.Option(metavar="N", help="Drawn and recorded, if left out.")
-    ] = None,
+    seed: Seed = None,
     max_calls: MaxCalls = None,
     max_nodes: MaxNodes = None,
     max_steps: MaxSteps = None,
     target_error: TargetError = None,
-    target_graphlets: Annotated[
-        str, _budget("G2,G8", "The graphlets that --target-error applies to.")
-    ] = "",
+    target_graphlets: TargetGraphlets = "",
     normaliser: Annotated[
         float | None, typer.Option(metavar="N", help="Edges of the graph walked on, for counts.")
     ] = None,
@@ -72,22 +71,18 @@ def submit(
 
     Example: graphletd submit mynet --sizes 3,4,5 --max-calls 5000 --watch
     """
-    try:
-        size_list = [int(size) for size in _words(sizes)]
-    except ValueError:
-        raise CommandError(f"--sizes takes numbers such as 3,4, not {sizes!r}") from None
     with connect(url, api_key) as client:
         job = client.submit(
             source,
             start=start,
-            sizes=size_list,
+            sizes=whole_numbers("--sizes", sizes),
             method=method,
             seed=seed,
             max_calls=max_calls,
             max_nodes=max_nodes,
             max_steps=max_steps,
             target_error=target_error,
-            target_graphlets=_words(target_graphlets),
+            target_graphlets=words(target_graphlets),
             normaliser=normaliser,
             idempotency_key=idempotency_key,
         )
@@ -217,10 +212,6 @@ def cancel(
     """End a job for good. It keeps the estimates that it has."""
     with connect(url, api_key) as client:
         _confirm(client.cancel(job_id), as_json)
-
-
-def _words(text: str) -> list[str]:
-    return text.replace(",", " ").split()
 
 
 def _confirm(job: JobDocument, as_json: bool) -> None:

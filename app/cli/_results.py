@@ -1,22 +1,22 @@
 """Commands that fetch what a job has found."""
 
 import json
-import os
 import sys
 from collections.abc import Iterable
 from pathlib import Path
-from typing import Annotated, Literal, cast
+from typing import Annotated, Literal
 
 import typer
 
 from app.cli._errors import CommandError
+from app.cli._output import output_format, save_file
 from app.cli._remote import DEFAULT_URL, ApiKey, AsJson, JobId, Url, connect
 
 __all__ = ["export", "similarity"]
 
 Format = Literal["csv", "json", "svg", "png", "edges"]
 
-_SUFFIXES = ("csv", "json", "svg", "png")
+_SUFFIXES: tuple[Format, ...] = ("csv", "json", "svg", "png")
 
 
 def export(
@@ -46,7 +46,10 @@ def export(
         raise CommandError(f"--json and --format {format} contradict each other")
     if output == Path("-"):
         output = None
-    format = "json" if as_json else format or _format_of(output)
+    if as_json:
+        format = "json"
+    elif format is None:
+        format = output_format(output, _SUFFIXES) if output else "csv"
     if verbatim and format != "edges":
         raise CommandError("--verbatim goes with --format edges")
     if format == "png" and output is None and sys.stdout.isatty():
@@ -62,7 +65,7 @@ def export(
             sys.stdout.buffer.writelines(pieces)
             sys.stdout.buffer.flush()
         else:
-            _save(pieces, output)
+            save_file(pieces, output)
             print(f"wrote {output}", file=sys.stderr)
 
 
@@ -86,30 +89,3 @@ def similarity(
     for size, value in by_size.items():
         unknown = "not known (a job lacks a concentration)"
         print(f"size {size}: {unknown if value is None else f'{value:.6f}'}")
-
-
-def _format_of(output: Path | None) -> Format:
-    suffix = output.suffix.lower().removeprefix(".") if output else "csv"
-    if suffix not in _SUFFIXES:
-        raise CommandError(f"name the file .csv, .json, .svg or .png, or give --format: {output}")
-    return cast(Format, suffix)
-
-
-def _save(pieces: Iterable[bytes], path: Path) -> None:
-    """A download that breaks off leaves no short file, and spares the file that was there."""
-    try:
-        # A pipe or a device must be written to, never replaced.
-        if path.exists() and not path.is_file():
-            with path.open("wb") as file:
-                file.writelines(pieces)
-            return
-        target = path.resolve()
-        partial = target.with_name(f".graphletd-{os.getpid()}.part")
-        try:
-            with partial.open("wb") as file:
-                file.writelines(pieces)
-            partial.replace(target)
-        finally:
-            partial.unlink(missing_ok=True)
-    except OSError as error:
-        raise CommandError(f"cannot write {path}: {error.strerror}") from error

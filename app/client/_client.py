@@ -1,8 +1,10 @@
 """One method for each route, and two for following a job."""
 
+import json
 import math
 import time
 from collections.abc import Iterator, Sequence
+from http import HTTPStatus
 from typing import Any, Literal, Self, TypeVar
 from urllib.parse import quote
 
@@ -232,13 +234,12 @@ class Client:
             except ServiceUnreachable:
                 outage_began = outage_began or time.monotonic()
                 # With no answer ever, the URL is more likely wrong than the service restarting.
-                if not self._connection.has_answered:
-                    raise
-                if time.monotonic() - outage_began >= self._patience:
+                patience = self._patience if self._connection.has_answered else 0
+                if time.monotonic() - outage_began >= patience:
                     raise
             else:
                 outage_began = None
-                if response.content:
+                if response.status_code != HTTPStatus.NOT_MODIFIED:
                     document = self._connection.parse(response, model)
                     unchanged = _given(**{"If-None-Match": response.headers.get("ETag")})
                     yield document
@@ -255,9 +256,12 @@ def _deadline(timeout: float | None) -> float:
 
 
 def _given(**fields: Any) -> dict[str, Any]:
+    """The fields that have a value, which must be one that JSON can carry."""
     for name, value in fields.items():
-        if isinstance(value, float) and not math.isfinite(value):
-            raise ClientError(f"{name} must be a finite number, not {value}")
+        try:
+            json.dumps(value, ensure_ascii=False, allow_nan=False).encode()
+        except (TypeError, ValueError) as error:
+            raise ClientError(f"{name} cannot be sent: {error}") from error
     return {name: value for name, value in fields.items() if value is not None}
 
 

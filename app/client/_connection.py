@@ -20,6 +20,7 @@ class _FieldError(BaseModel):
 
 
 class _Problem(BaseModel):
+    status: int
     detail: str
     errors: list[_FieldError] | None = None
 
@@ -30,6 +31,7 @@ class Connection:
         self.url = str(address.copy_with(userinfo=b"")).rstrip("/")
         """Without any password, so fit for a message."""
         self.has_answered = False
+        """Whether graphletd has ever answered at this URL."""
         self._http = httpx.Client(
             base_url=address,
             headers={"Authorization": f"Bearer {header('API key', api_key)}"} if api_key else {},
@@ -50,7 +52,6 @@ class Connection:
     def stream(self, method: str, path: str, **options: Any) -> Iterator[httpx.Response]:
         try:
             with self._http.stream(method, path, **options) as response:
-                self.has_answered = True
                 if not response.is_success and response.status_code != httpx.codes.NOT_MODIFIED:
                     response.read()
                     raise self._error(response)
@@ -61,23 +62,20 @@ class Connection:
 
     def parse(self, response: httpx.Response, model: type[Model]) -> Model:
         try:
-            return model.model_validate_json(response.content)
+            document = model.model_validate_json(response.content)
         except ValidationError as error:
-            raise self._stranger(response) from error
+            status = f"{response.status_code} {response.reason_phrase}"
+            message = f"the answer from {self.url} ({status}) is not graphletd's"
+            raise ServiceUnreachable(message) from error
+        self.has_answered = True
+        return document
 
     def _error(self, response: httpx.Response) -> ClientError:
-        try:
-            problem = _Problem.model_validate_json(response.content)
-        except ValidationError:
-            return self._stranger(response)
+        problem = self.parse(response, _Problem)
         if response.is_server_error:
             return ServiceUnreachable(f"{self.url} is unavailable: {problem.detail}")
         fields = {error.field: error.reason for error in problem.errors or ()}
         return RequestRefused(problem.detail, response.status_code, fields)
-
-    def _stranger(self, response: httpx.Response) -> ServiceUnreachable:
-        status = f"{response.status_code} {response.reason_phrase}"
-        return ServiceUnreachable(f"the answer from {self.url} ({status}) is not graphletd's")
 
 
 def header(name: str, value: str) -> str:

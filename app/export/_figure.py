@@ -13,17 +13,18 @@ import matplotlib.style
 from matplotlib import font_manager
 from matplotlib.figure import Figure
 
-from app.export._panels import MUTED, draw_concentrations, draw_convergence, rows_of_panels
+from app.export._panels import MUTED, Panel, draw_concentrations, draw_convergence, rows_of_panels
 from crawler.documents import History, JobDocument
 
 _WIDTH = 7.0  # Inches, like the heights.
 _ROW_HEIGHT = 2.3
 _CONVERGENCE_HEIGHT = 1.9
 _CAPTION_LINE_HEIGHT = 0.125
-_CAPTION_COLUMNS = 138
+_CAPTION_COLUMNS = 150
 _PNG_DPI = 300
 
 _STYLE: dict[str, Any] = {
+    "figure.constrained_layout.h_pad": 0.07,
     "font.size": 7.5,
     "axes.titlesize": 8,
     "axes.titleweight": "bold",
@@ -66,7 +67,7 @@ def _compose(job: JobDocument, history: History) -> Figure:
     converged = bool(rows) and len(history.points) > 1
     caption = [
         line
-        for paragraph in _caption(job, has_estimates=bool(rows))
+        for paragraph in _caption(job, rows)
         for line in textwrap.wrap(_drawable(paragraph), _CAPTION_COLUMNS, break_on_hyphens=False)
     ]
     heights = [_ROW_HEIGHT] * len(rows) + [_CONVERGENCE_HEIGHT] * converged
@@ -84,18 +85,18 @@ def _compose(job: JobDocument, history: History) -> Figure:
     return figure
 
 
-def _caption(job: JobDocument, has_estimates: bool) -> list[str]:
-    if not has_estimates:
+def _caption(job: JobDocument, rows: list[list[Panel]]) -> list[str]:
+    key = "Counted exactly." if job.exact else "Bars and bands are 95% intervals."
+    plotted = (each for row in rows for panel in row for each in panel.estimates)
+    known = [estimate for estimate in plotted if estimate.concentration is not None]
+    if not known:
         key = "There are no estimates."
-    elif job.exact:
-        key = "Counted exactly. A triangle on the axis stands for zero."
-    else:
-        key = (
-            "Bars and bands are 95% intervals. Hollow points are graphlets seen too rarely to "
-            "trust the interval. A triangle on the axis stands for an estimate of zero."
-        )
+    if any(estimate.flagged for estimate in known):
+        key += " Hollow points have too few samples to trust the interval."
+    if any(estimate.concentration == 0 for estimate in known):
+        key += " A triangle on the axis stands for zero."
     if job.state != "done":
-        key += f" The job is {job.state}, not done."
+        key += f" The job is not done ({job.state})."
 
     request = job.request.model_dump(exclude_none=True) | {"method": job.method}
     order = ["source", "start", "sizes", "method", "seed"]

@@ -88,13 +88,11 @@ def draw_convergence(part: SubFigure, job: JobDocument, history: History) -> Non
         highs = [_or_gap(past.high) for _, past in trace]
         axes.fill_between(spent, lows, highs, color=ACCENT, alpha=0.16, linewidth=0)
         axes.plot(spent, values, color=ACCENT, linewidth=1.1)
-        # The first intervals can span everything; scale to the later ones.
-        settled = [high for high in highs[len(highs) // 3 :] if high > 0]
-        axes.set_ylim(0, min(1.3 * max(settled, default=1), 1))
+        axes.set_ylim(_settled_range(estimate, values))
         axes.set_xlim(0, max([*spent, 1]))
         axes.set_title(f"{estimate.graphlet} {estimate.name}")
         axes.set_xlabel("API calls" if by_calls else "Lists read")
-        axes.xaxis.set_major_locator(MaxNLocator(4, integer=True))
+        axes.xaxis.set_major_locator(MaxNLocator(4, steps=[1, 2, 5], integer=True))
         axes.xaxis.set_major_formatter("{x:,.0f}")
         axes.yaxis.set_major_locator(MaxNLocator(4))
         axes.yaxis.set_major_formatter("{x:.3g}")
@@ -102,14 +100,29 @@ def draw_convergence(part: SubFigure, job: JobDocument, history: History) -> Non
     part.axes[0].set_ylabel("Concentration")
 
 
+def _settled_range(last: Estimate, values: Sequence[float]) -> tuple[float, float]:
+    """Early intervals can span everything, so the last one sets the scale."""
+    ends = [end for end in (last.low, last.high) if end is not None]
+    later = [*values[len(values) // 3 :], *ends] or [0.0]
+    room = max(later) - min(later) or max(later) or 1
+    return max(min(later) - room, 0), min(max(later) + room, 1)
+
+
 def _followed(job: JobDocument) -> list[Estimate]:
-    """The job's targets, or else the densest graphlet of each size that has been seen."""
+    """The job's targets, or else from each size the densest that was plotted and can be trusted."""
     targets = {name.strip().upper() for name in job.request.target_graphlets}
     chosen = [each for each in job.estimates if each.graphlet in targets]
-    # The catalogue runs from sparse to dense, so the last of the best kind wins.
-    ranked = sorted(job.estimates, key=lambda each: (bool(each.concentration), not each.flagged))
-    densest = {each.size: each for each in ranked}
-    return (chosen or [densest[size] for size in sorted(densest)])[:_CONVERGENCE_PLOTS]
+    densest = [
+        max(panel.estimates, key=_interest)
+        for row in rows_of_panels(job.estimates)
+        for panel in row
+    ]
+    return (chosen or densest)[:_CONVERGENCE_PLOTS]
+
+
+def _interest(estimate: Estimate) -> tuple[bool, bool, int]:
+    edges = drawings(estimate.size)[estimate.graphlet].edges
+    return bool(estimate.concentration), not estimate.flagged, len(edges)
 
 
 def _draw_estimate(axes: Axes, column: int, estimate: Estimate, floor: float) -> None:
@@ -136,10 +149,10 @@ def _draw_estimate(axes: Axes, column: int, estimate: Estimate, floor: float) ->
 
 
 def _floor(estimates: Sequence[Estimate]) -> float:
-    """The power of ten at which a log axis starts: below every value, and any lower end near it."""
+    """Where a log axis starts: below every value, and any lower end near it."""
     least = min(each.concentration or each.high or 1 for each in estimates)
     least = min([least, *(each.low for each in estimates if each.low and each.low > least / 10)])
-    return 10.0 ** math.floor(math.log10(least * 0.9))
+    return min(least, 0.1) / 2
 
 
 def _label(estimate: Estimate, crowded: bool) -> str:
@@ -156,7 +169,8 @@ def _picture(drawing: Drawing, side: float) -> DrawingArea:
     ys = [side * (0.5 + 0.42 * y) for _, y in drawing.nodes]
     for a, b in drawing.edges:
         area.add_artist(Line2D([xs[a], xs[b]], [ys[a], ys[b]], color=INK, linewidth=0.55))
-    area.add_artist(Line2D(xs, ys, ls="", marker="o", ms=side / 6, mew=0, color=INK))
+    dot = side / max(6, len(xs) + 1)
+    area.add_artist(Line2D(xs, ys, ls="", marker="o", ms=dot, mew=0, color=INK))
     return area
 
 

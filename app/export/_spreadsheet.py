@@ -10,8 +10,9 @@ _MONTH = "jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec"
 
 _LEFT_ALONE = re.compile(
     rf"""
-    0 | [1-9][0-9]{{0,10}}              # From 12 digits on, a number is shown as 1.23E+11.
-    | (?! (?:true|false)\s*$ | (?:{_MONTH})[a-z]*\W*\d ) [^\W\d] .*     # A word, and no date.
+      0 | [1-9][0-9]{{0,10}}                    # From 12 digits on, it would show as 1.23E+11.
+    | (?=.*[abcdf]) [0-9a-f]{{12,}}             # A hash, too long for a date such as 1dec2020.
+    | (?!(?:true|false)\s*$) (?!(?:{_MONTH})[a-z]*\W*\d) [^\W\d].*      # A word, and no date.
     """,
     re.VERBOSE | re.IGNORECASE | re.DOTALL,
 )

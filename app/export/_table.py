@@ -33,7 +33,6 @@ def _run_columns(job: JobDocument) -> dict[str, object]:
         "exact": job.exact,
         "source": _typed(request.source),
         "start": _typed(request.start),
-        "sizes": " and ".join(map(str, request.sizes)),
         "method": job.method,
         "seed": None if request.seed is None else as_text(str(request.seed)),
         "max_calls": request.max_calls,
@@ -48,7 +47,7 @@ def _run_columns(job: JobDocument) -> dict[str, object]:
         "version": job.version,
         "created_at": job.created_at.isoformat(timespec="seconds"),
         "population": _typed(job.population),
-        "warnings": _typed(" ".join(job.warnings)),
+        "warnings": _typed(" ".join(f"Warning: {warning}" for warning in job.warnings)),
     }
 
 

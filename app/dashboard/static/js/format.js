@@ -11,6 +11,10 @@ export function whole(value) {
   return grouped.format(Math.round(value));
 }
 
+export function plural(count, noun) {
+  return `${whole(count)} ${noun}${count === 1 ? "" : "s"}`;
+}
+
 /** An estimated count, to the three digits that mean something. */
 export function roughly(value) {
   if (value === null) return UNKNOWN;

@@ -5,7 +5,7 @@ import * as format from "../format.js";
 import { picture } from "./pictures.js";
 
 const HEIGHT = 230;
-const MARGIN = { top: 10, right: 14, bottom: 38, left: 58 };
+const MARGIN = { top: 10, right: 16, bottom: 38, left: 56 };
 
 export function convergenceCard(onSelect, signal) {
   const choose = () => onSelect(choice.value);
@@ -73,11 +73,12 @@ function traceOf(job, history, graphlet) {
 }
 
 function scalesFor(points, width) {
-  // The first intervals can span everything; scale to the later ones.
-  const settled = points.slice(Math.floor(points.length / 3));
-  const least = Math.min(...settled.map((each) => each.low ?? each.concentration));
-  const most = Math.max(...settled.map((each) => each.high ?? each.concentration));
-  const room = (most - least || most || 1) * 0.6;
+  // Early intervals can span everything, so the last one sets the scale.
+  const { concentration, low, high } = points.at(-1);
+  const later = points.slice(Math.floor(points.length / 3)).map((each) => each.concentration);
+  const least = Math.min(low ?? concentration, ...later);
+  const most = Math.max(high ?? concentration, ...later);
+  const room = most - least || most || 1;
   const [bottom, top] = [Math.max(0, least - room), Math.min(1, most + room)];
   const last = points.at(-1).spent || 1;
   const [across, down] = [width - MARGIN.left - MARGIN.right, HEIGHT - MARGIN.top - MARGIN.bottom];

@@ -91,7 +91,12 @@ export function graphletTable({ columns, onSelect }) {
       columns.map(({ heading }) => h("th.figure", { scope: "col" }, heading)),
     ];
     const label = { "aria-label": `Graphlets of ${size} nodes` };
-    const table = h("table.graphlets", label, h("thead", h("tr", headings)), section.body);
+    const table = h(
+      `table.graphlets.size-${size}`,
+      label,
+      h("thead", h("tr", headings)),
+      section.body,
+    );
     section.element = h("div", table, section.note, section.more);
     return section;
   }
@@ -121,8 +126,7 @@ export function graphletTable({ columns, onSelect }) {
 /** A cell with a concentration, its interval, and a flag if that is not to be trusted. */
 export function concentrationCell({ concentration, low, high, flagged }) {
   if (concentration === null) return h("small", "not known");
-  const flag =
-    flagged && h("span.flag", { title: "Seen too rarely to trust the interval" }, "rare");
+  const flag = flagged && h("span.flag", "unsure");
   const interval = high > low && h("small", format.range(low, high, format.share));
   return [h("span", flag, flag && " ", format.share(concentration)), interval];
 }
@@ -131,7 +135,7 @@ export function legend() {
   return h(
     "p.legend",
     h("span", h("span.swatch"), "estimate and 95% interval, on a log scale"),
-    h("span", h("span.swatch.flagged"), "seen too rarely to trust the interval"),
+    h("span", h("span.swatch.flagged"), "unsure: too few samples to trust the interval"),
   );
 }
 

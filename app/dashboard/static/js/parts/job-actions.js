@@ -60,7 +60,7 @@ export function jobActions(id, onChange) {
 
   function askForBudget() {
     const { request, progress } = job;
-    const used = `${format.whole(progress.api_calls)} calls and ${format.whole(progress.nodes)} lists`;
+    const used = format.plural(progress.api_calls, "call");
     const fields = ["max_calls", "max_nodes", "max_steps", "target_error"]
       .filter((name) => request[name] !== null)
       .map((name) => budgetField(name, suggestion(job, name), "unchanged"));

@@ -2,21 +2,24 @@
 
 import { h, verbatim } from "../dom.js";
 import * as format from "../format.js";
-import { isOpen, notice, progressBar, stateLabel } from "./status.js";
+import { notice, progressBar, stateLabel } from "./status.js";
 
 const PATIENCE_WITH_QUEUE_MS = 10_000;
 
 const STOP_REASONS = {
-  max_calls: "Budget spent",
-  max_nodes: "Budget spent",
-  max_steps: "Budget spent",
-  target_error: "Target error reached",
-  exhausted: "Nothing left to learn",
+  max_calls: "all spent",
+  max_nodes: "all spent",
+  max_steps: "all spent",
+  target_error: "target error reached",
+  exhausted: "nothing left to learn",
 };
 
 export function subtitle({ method, request, created_at }) {
   const facts = [method, format.sizes(request.sizes), format.dateTime(created_at)];
-  return [request.start !== null && ["from ", verbatim(request.start), " · "], facts.join(" · ")];
+  return [
+    request.start !== null && ["from account ", verbatim(request.start), " · "],
+    facts.join(" · "),
+  ];
 }
 
 export function notices(job) {
@@ -42,12 +45,12 @@ export function notices(job) {
 
 export function tiles(job) {
   const { nodes, edges, clustering } = job.network;
-  const count = job.exact ? format.whole : format.roughly;
+  const count = ({ low, high }) => (low !== null && low === high ? format.whole : format.roughly);
   return [
     budgetTile(job),
-    networkTile(job, "Clustering coefficient", clustering, format.share),
-    networkTile(job, "Accounts", nodes, count),
-    networkTile(job, "Links", edges, count),
+    clustering && networkTile("Clustering coefficient", clustering, format.share),
+    nodes && networkTile("Accounts", nodes, count(nodes)),
+    edges && networkTile("Links", edges, count(edges)),
   ];
 }
 
@@ -71,9 +74,8 @@ function budgetTile(job) {
 }
 
 function outlook(job) {
-  if (job.state === "done") return STOP_REASONS[job.stop_reason] ?? "Done";
-  if (job.state !== "running" && job.state !== "queued")
-    return format.sentence(job.state).slice(0, -1);
+  if (job.state === "done") return STOP_REASONS[job.stop_reason];
+  if (job.state !== "running" && job.state !== "queued") return null;
   const { eta_seconds } = job.progress;
   const left = eta_seconds !== null && `about ${format.duration(eta_seconds)} left`;
   const wait = job.waiting && (Date.parse(job.waiting.until) - Date.now()) / 1000;
@@ -89,15 +91,13 @@ function target(job) {
   return `Target of ±${percent}%${forecast || ""}`;
 }
 
-function networkTile(job, heading, figure, show) {
-  const absent = isOpen(job) ? "not known yet" : "not known from this job";
-  const interval =
-    figure && figure.high > figure.low && format.range(figure.low, figure.high, show);
+function networkTile(heading, { value, low, high }, show) {
+  const interval = high > low && format.range(low, high, show);
   return h(
     "div.card.tile",
     h("h2", heading),
-    h("p", h("strong", figure ? show(figure.value) : "–")),
-    h("small", figure ? interval || (job.exact ? "exact" : "no interval") : absent),
+    h("p", h("strong", show(value))),
+    h("small", interval || (low === value ? "exact" : "no interval")),
   );
 }
 
@@ -119,8 +119,8 @@ export function details(job) {
     h(
       "dl.facts",
       counters.map(([term, value]) => entry(term, format.whole(value))),
-      entry("Seed", request.seed),
-      entry("Version", job.version),
     ),
+    h("p.muted", "Seed ", h("code", request.seed), " · job ", h("code", job.id)),
+    h("p.muted", `graphletd ${job.version}`),
   ];
 }

@@ -62,7 +62,7 @@ function item(job) {
 }
 
 function summary(job) {
-  const calls = `${format.whole(job.progress.api_calls)} calls`;
+  const calls = format.plural(job.progress.api_calls, "call");
   return [
     h("span.line", h("strong", verbatim(job.request.source)), statePill(job)),
     h("span.line.muted", h("span", `${job.method} · ${format.sizes(job.request.sizes)}`)),

@@ -20,7 +20,19 @@ async function loadSize(size) {
 
 /** Call `loadPictures` for the graphlet's size first. */
 export function picture(graphlet) {
-  const { nodes, edges } = drawings.get(graphlet);
+  return draw(drawings.get(graphlet));
+}
+
+/** A cycle, to stand for a whole size. It needs nothing loaded. */
+export function sizePicture(size) {
+  const angles = Array.from({ length: size }, (_, node) => (2 * Math.PI * node) / size);
+  return draw({
+    nodes: angles.map((angle) => [Math.sin(angle), Math.cos(angle)]),
+    edges: angles.map((_, node) => [node, (node + 1) % size]),
+  });
+}
+
+function draw({ nodes, edges }) {
   const at = nodes.map(([x, y]) => `${x} ${-y}`);
   return svg(
     "svg.picture",

@@ -81,7 +81,7 @@ function key(series) {
 
 function describe({ id, method, request, created_at }) {
   const parts = [request.source, method, format.sizes(request.sizes), format.dateTime(created_at)];
-  return [...parts, id.slice(-6)].join(" · ");
+  return [...parts, id.slice(0, 6)].join(" · ");
 }
 
 function similarityTiles(similarities) {
@@ -89,17 +89,18 @@ function similarityTiles(similarities) {
     h(
       "div.card.tile",
       h("h2", `Similarity, ${size} nodes`),
-      h("p", h("strong", similarity === null ? "–" : similarity.toFixed(4))),
+      h("p", h("strong", format.share(similarity))),
       h("small", similarity === null ? "needs every concentration" : "cosine; 1 is identical"),
     );
-  return h("div.tiles.even", similarities.map(tile));
+  return h("div.tiles", similarities.map(tile));
 }
 
 function caveats(jobs) {
   return jobs.map((job, series) => {
     const name = `Job ${NAMES[series]}.`;
     return [
-      job.state !== "done" && notice("info", name, `Its state is ${job.state}, not done.`),
+      job.state !== "done" &&
+        notice("info", name, `It is not done (${job.state}), so its figures are partial.`),
       job.warnings.map((warning) => notice("warning", name, warning)),
     ];
   });
@@ -109,10 +110,10 @@ function ratioCell([a, b]) {
   if (!a.concentration || b.concentration === null) return h("span", "–");
   const trusted = [a, b].every((each) => !each.flagged && each.low !== null && each.high !== null);
   const apart = a.high < b.low || b.high < a.low;
-  const ratio = Number((b.concentration / a.concentration).toPrecision(3));
+  const ratio = b.concentration / a.concentration;
   return [
-    h("span", `${ratio}×`),
-    trusted && h("small", apart ? "intervals apart" : "intervals overlap"),
+    h("span", `${ratio < 100 ? ratio.toPrecision(3) : format.roughly(ratio)}×`),
+    trusted && h("small", apart ? "no overlap" : "overlap"),
   ];
 }
 

@@ -117,7 +117,7 @@ function jobPage(id, signal, onChange) {
     fill(title, verbatim(job.request.source));
     fill(state, statePill(job));
     fill(subtitle, facts.subtitle(job));
-    fill(details, facts.details(job), h("p.muted", "Job ", h("code", job.id)));
+    fill(details, facts.details(job));
     actions.update(job);
     showEstimates();
   }
@@ -138,13 +138,11 @@ function jobPage(id, signal, onChange) {
   }
 }
 
-/** The job's target, or else the densest graphlet of the smallest size that has been seen. */
+/** The job's target, or else the triangle, or else the commonest graphlet. */
 function firstChoice(job, known) {
-  const targets = job.request.target_graphlets.map((name) => name.trim().toUpperCase());
-  const smallest = known.filter((each) => each.size === known[0].size);
-  const seen = smallest.length > 2 ? smallest.filter((each) => each.concentration > 0) : smallest;
-  return (known.find((each) => targets.includes(each.graphlet)) ?? seen.at(-1) ?? known[0])
-    .graphlet;
+  const favourites = [...job.request.target_graphlets, "G2"].map((id) => id.trim().toUpperCase());
+  const commonest = known.reduce((a, b) => (b.concentration > a.concentration ? b : a));
+  return favourites.find((id) => known.some((each) => each.graphlet === id)) ?? commonest.graphlet;
 }
 
 function countCell({ count, count_low, count_high }) {

@@ -3,18 +3,12 @@
 import { ApiError, get, jobPath, post } from "../api.js";
 import { fill, h } from "../dom.js";
 import { budgetField, field, form, readBudget } from "../parts/forms.js";
-import { loadPictures, picture } from "../parts/pictures.js";
+import { sizePicture } from "../parts/pictures.js";
 import { emptyState, loading, refusal, setTitle } from "../parts/status.js";
 import { poll } from "../poll.js";
 
 const METHODS = ["auto", "core", "srw1cssnb", "srw2css", "psrw", "wedge-mhrw", "exact"];
-const SIZES = [
-  { size: 3, graphlets: 2, example: "G2" },
-  { size: 4, graphlets: 6, example: "G7" },
-  { size: 5, graphlets: 21, example: "G21" },
-  { size: 6, graphlets: 112, example: "S6-060" },
-  { size: 7, graphlets: 853, example: "S7-400" },
-];
+const GRAPHLETS_BY_SIZE = { 3: 2, 4: 6, 5: 21, 6: 112, 7: 853 };
 
 export function showNewJob(container, signal, copiedId) {
   const loaded = new AbortController();
@@ -27,7 +21,6 @@ export function showNewJob(container, signal, copiedId) {
     const [{ sources }, copied] = await Promise.all([
       get("v1/sources"),
       copiedId && get(jobPath(copiedId)),
-      loadPictures(SIZES.map(({ size }) => size)),
     ]);
     loaded.abort();
     const purpose =
@@ -120,15 +113,24 @@ function jobForm(sources, copied) {
 }
 
 function sizeChoices(checked) {
-  const choice = ({ size, graphlets, example }) =>
+  const choice = ([size, graphlets]) =>
     h(
       "label.size",
-      h("input", { type: "checkbox", name: "sizes", value: size, checked: checked.includes(size) }),
-      picture(example),
+      h("input", {
+        type: "checkbox",
+        name: "sizes",
+        value: size,
+        checked: checked.includes(Number(size)),
+      }),
+      sizePicture(Number(size)),
       h("strong", `${size} nodes`),
       h("small", `${graphlets} graphlets`),
     );
-  return h("fieldset", h("legend", "Graphlet sizes"), h("div.sizes", SIZES.map(choice)));
+  return h(
+    "fieldset",
+    h("legend", "Graphlet sizes"),
+    h("div.sizes", Object.entries(GRAPHLETS_BY_SIZE).map(choice)),
+  );
 }
 
 function readRequest(values) {

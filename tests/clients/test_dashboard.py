@@ -1,0 +1,248 @@
+"""The dashboard in Chromium, found by role and label as a person would find it."""
+
+import json
+import math
+import re
+
+import pytest
+from playwright.sync_api import expect
+
+from tests.support.awkward import MARKUP
+from tests.support.service import serve
+
+
+def button(page, name):
+    return page.get_by_role("button", name=name, exact=True)
+
+
+def row(page, graphlet):
+    return page.get_by_role("row").filter(has=page.get_by_text(graphlet, exact=True))
+
+
+def state(page):
+    return page.get_by_role("status")
+
+
+def tab_to(page, target):
+    expect(target).to_be_visible()
+    for _ in range(40):
+        if target.evaluate("element => element === document.activeElement"):
+            return
+        page.keyboard.press("Tab")
+    pytest.fail(f"the Tab key never reaches {target}")
+
+
+def test_a_newcomer_submits_watches_and_extends(page, visit, client):
+    visit()
+    expect(page.get_by_text("No jobs yet")).to_be_visible()
+    page.get_by_label("API calls").fill("120")
+    button(page, "Start job").click()
+    expect(state(page)).to_have_text("done")
+
+    [summary] = client.jobs()
+    job = client.job(summary.id)
+    assert (job.request.source, job.request.sizes, job.request.max_calls) == ("quick", [3, 4], 120)
+    expect(page.get_by_role("navigation", name="Jobs")).to_contain_text("120 calls")
+    expect(row(page, "G2")).to_contain_text(f"{job.estimates[1].concentration:#.3g}")
+    expect(page.get_by_text(f"{job.network.clustering.value:#.3g}", exact=True)).to_be_visible()
+
+    button(page, "Extend").click()
+    page.get_by_label("API calls", exact=True).fill("50")
+    button(page, "Extend job").click()
+    expect(page.get_by_label("API calls", exact=True)).to_have_attribute("aria-invalid", "true")
+    page.get_by_label("API calls", exact=True).fill("200")
+    button(page, "Extend job").click()
+    expect(page.get_by_text("200 of 200 API calls")).to_be_visible()
+
+
+def test_points_sit_on_a_log_scale_inside_their_intervals(page, visit, finished):
+    job = finished(max_nodes=600)
+    visit(f"jobs/{job.id}")
+    table = page.get_by_role("table", name="Graphlets of 4 nodes")
+
+    def centre(locator):
+        box = locator.bounding_box()
+        return box["x"] + box["width"] / 2
+
+    one, hundredth = (
+        centre(table.locator(".axis").get_by_text(t, exact=True)) for t in ("1", "0.01")
+    )
+    for estimate in job.estimates[2:]:
+        marks = row(page, estimate.graphlet)
+        interval = marks.locator(".interval").bounding_box()
+        drawn = [centre(marks.locator(".point")), interval["x"] + interval["width"]]
+        values = [estimate.concentration, estimate.high]
+        due = [one + math.log10(value) * (one - hundredth) / 2 for value in values]
+        assert drawn == pytest.approx(due, abs=1.5)
+        assert ("unsure" in marks.inner_text()) == estimate.flagged
+    assert row(page, "G7").locator(".edges").get_attribute("d").count("L") == 5
+
+    row(page, "G6").click()
+    expect(page.get_by_role("img", name=re.compile("^G6 against"))).to_be_visible()
+    expect(page.locator(".readout")).to_contain_text(f"{job.estimates[5].concentration:#.3g}")
+
+
+def test_a_waiting_job_is_steered_by_keyboard(page, visit, client):
+    visit("new")
+    tab_to(page, page.get_by_label("Source"))
+    page.keyboard.type("limited")
+    page.keyboard.press("Tab")
+    page.keyboard.press("Enter")
+    expect(state(page)).to_have_text("waiting")
+    expect(page.locator(".notice")).to_contain_text("rate limit")
+    expect(page.get_by_text("next try in")).to_be_visible()
+
+    tab_to(page, button(page, "Pause"))
+    page.keyboard.press("Enter")
+    expect(state(page)).to_have_text("paused")
+    expect(button(page, "Resume")).to_be_focused()
+    page.keyboard.press("Enter")
+    expect(state(page)).not_to_have_text("paused")
+
+    tab_to(page, button(page, "Cancel"))
+    page.keyboard.press("Enter")
+    expect(button(page, "Keep it")).to_be_focused()
+    tab_to(page, button(page, "Cancel job"))
+    page.keyboard.press("Enter")
+    expect(state(page)).to_have_text("cancelled")
+    assert [job.state for job in client.jobs()] == ["cancelled"]
+
+    button(page, "Delete").click()
+    button(page, "Delete job").click()
+    expect(page.get_by_text("No jobs yet")).to_be_visible()
+
+
+def test_refusals_and_failures_name_their_cause(page, visit):
+    visit("jobs/nothing")
+    expect(page.get_by_role("heading", name="This job cannot be shown")).to_be_visible()
+
+    visit("new")
+    page.get_by_text("More options").click()
+    page.get_by_label("Method").fill("dowsing")
+    button(page, "Start job").click()
+    expect(page.get_by_label("Method")).to_be_focused()
+    expect(page.get_by_label("Method")).to_have_accessible_description(re.compile("dowsing"))
+
+    page.get_by_label("Method").fill("")
+    page.get_by_label("Start account").fill(MARKUP)
+    button(page, "Start job").click()
+    expect(state(page)).to_have_text("failed")
+    expect(page.locator(".notice.error")).to_contain_text(MARKUP)
+    expect(page.get_by_text(f"from account {MARKUP}")).to_be_visible()
+    expect(page.get_by_role("heading", name="No estimates")).to_be_visible()
+    expect(page.locator("main img")).to_have_count(0)
+
+
+def test_running_again_repeats_the_request_with_every_digit_of_the_seed(
+    page, visit, client, finished
+):
+    job = finished(seed=2**63 - 1, target_error=0.07, target_graphlets=["G2", "G8"])
+    visit(f"jobs/{job.id}")
+    page.get_by_role("link", name="Run again").click()
+    button(page, "Start job").click()
+    expect(state(page)).to_have_text("done")
+    assert [each.request for each in client.jobs()] == [job.request] * 2
+
+
+def test_853_graphlets_start_with_the_commonest_and_can_be_searched(page, visit, finished):
+    job = finished(sizes=[7])
+    visit(f"jobs/{job.id}")
+    rows = page.locator("tbody tr")
+    expect(rows).to_have_count(12)
+    expect(rows.first).to_contain_text(max(job.estimates, key=lambda e: e.concentration).graphlet)
+
+    rows.first.get_by_role("radio").focus()
+    page.keyboard.press("ArrowDown")
+    second = rows.nth(1).locator("strong").inner_text()
+    expect(page.get_by_label("Graphlet to plot")).to_have_value(second)
+
+    button(page, "Show all 853").click()
+    expect(rows).to_have_count(853)
+    page.get_by_label("Find a graphlet").fill("7-clique")
+    expect(rows).to_have_text([re.compile("S7-853")])
+
+
+def test_two_jobs_are_compared(page, visit, client, finished):
+    first = finished()
+    visit("compare")
+    expect(page.get_by_text("Nothing to compare yet")).to_be_visible()
+
+    unrelated = finished(sizes=[5])
+    other = finished("odd", method="exact", max_nodes=None)
+    visit(f"compare/{first.id}")
+    expect(page.get_by_label("Job B")).to_have_value(other.id)
+    shown = page.locator(".tile", has_text="Similarity, 4 nodes").locator("strong").inner_text()
+    assert float(shown) == pytest.approx(client.similarity(first.id, other.id)[4], abs=6e-4)
+    for job in (first, other):
+        expect(row(page, "G2")).to_contain_text(f"{job.estimates[1].concentration:#.3g}")
+
+    page.get_by_label("Job B").select_option(unrelated.id)
+    expect(page.get_by_text("No graphlet size in common")).to_be_visible()
+
+
+def test_exports_are_downloaded_with_the_key(page, visit, finished):
+    job = finished()
+    visit(f"jobs/{job.id}")
+    page.get_by_text("Export", exact=True).click()
+    with page.expect_download() as download:
+        button(page, "Whole record (JSON)").click()
+    assert download.value.suggested_filename == f"graphletd-{job.id}.json"
+    assert json.loads(download.value.path().read_bytes())["request"]["seed"] == 1
+
+
+def test_the_key_is_asked_for_checked_and_forgotten(page, service, key, finished):
+    job = finished()
+    page.goto(f"{service.url}/#/jobs/{job.id}")
+    page.get_by_label("API key").fill("not-the-right-key")
+    page.keyboard.press("Enter")
+    expect(page.locator(".notice.error")).to_contain_text("API key")
+
+    page.get_by_label("API key").fill(key)
+    page.keyboard.press("Enter")
+    expect(state(page)).to_have_text("done")
+    assert key not in page.url + page.content()
+
+    button(page, "Forget key").click()
+    page.reload()
+    expect(page.get_by_label("API key")).to_be_visible()
+
+
+def test_every_view_fits_a_phone_in_the_dark(page, visit, finished):
+    job, other = finished(sizes=[3, 4, 5]), finished("odd", start=MARKUP, max_steps=500)
+    page.set_viewport_size({"width": 340, "height": 700})
+    page.emulate_media(color_scheme="dark")
+    landmarks = {
+        "": page.get_by_role("link", name="New job"),
+        "new": button(page, "Start job"),
+        f"jobs/{job.id}": row(page, "G29"),
+        f"compare/{job.id}/{other.id}": page.get_by_text("Similarity, 4 nodes"),
+        f"jobs/{other.id}": page.get_by_text(MARKUP),
+    }
+    for route, landmark in landmarks.items():
+        visit(route)
+        expect(landmark).to_be_visible()
+        assert page.evaluate("document.documentElement.scrollWidth") == 340, route
+    expect(page.locator("body")).to_have_css("background-color", "rgb(14, 18, 25)")
+
+
+def test_the_api_reference_needs_no_internet(page, service):
+    reply = page.goto(f"{service.url}/docs")
+    assert "default-src 'none'" in reply.headers["content-security-policy"]
+    page.get_by_text("/v1/jobs/{job_id}/progress").click()
+    expect(button(page, "Try it out")).to_be_visible()
+
+
+def test_a_page_without_a_key_rides_out_a_restart(page, tmp_path, sources_file):
+    with serve(tmp_path, sources_file, workers=0) as first:
+        page.clock.install()
+        page.goto(first.url)
+        button(page, "Start job").click()
+        expect(state(page)).to_have_text("queued")
+        page.clock.fast_forward("01:00")
+        expect(page.get_by_text("No worker has taken this job yet")).to_be_visible()
+    expect(page.get_by_text("This page keeps trying")).to_be_visible()
+
+    with serve(tmp_path, sources_file, workers=0, port=first.port) as second:
+        second.http.post(f"/v1/jobs/{page.url.rpartition('/')[2]}/pause")
+        expect(state(page)).to_have_text("paused")
+        expect(page.get_by_text("This page keeps trying")).to_be_hidden()
