@@ -8,7 +8,7 @@ from estimator._errors import CheckpointError, DeadEnd, EstimatorError, PlanErro
 from estimator._estimator import Estimator, Listing
 from estimator._evaluation import Accuracy, GraphletAccuracy, SizeAccuracy, evaluate
 from estimator._graph import Graph
-from estimator._local import exact_report, run_on_graph
+from estimator._local import exact_report, random_start, run_on_graph, with_normaliser
 from estimator._plan import MAX_SEED, SIZES, Plan
 from estimator._report import Estimate, Interval, Report
 from estimator._similarity import similarity
@@ -34,6 +34,8 @@ __all__ = [
     "evaluate",
     "exact_report",
     "graphlets",
+    "random_start",
     "run_on_graph",
     "similarity",
+    "with_normaliser",
 ]

@@ -29,7 +29,7 @@ def run_on_graph(
     hidden: NDArray[np.bool_] | None = None,
     page_size: int | None = None,
 ) -> Report:
-    """The report that a crawl of `graph` through an API would give.
+    """The report that a crawl of the connected `graph` through an API would give.
 
     `start` defaults to a public node drawn with the plan's seed. `hidden` marks accounts whose
     lists cannot be read. With `page_size`, long lists cost several calls, and the crawl stops
@@ -57,23 +57,37 @@ def crawl_graph(
     from estimator._crawl import Crawl
     from estimator._graph_feed import GraphFeed
 
+    if start is None:
+        start = random_start(graph, plan.seed, hidden)
+    if start not in graph.numbers:
+        raise DeadEnd(f"the start node {start!r} is not in the graph's largest component")
     if hidden is None:
         hidden = np.zeros(graph.node_count, np.bool_)
-    if start is None:
-        # Its own stream, so that the start says nothing about the method's first draws.
-        first = int(np.random.default_rng([plan.seed, 1]).choice(np.flatnonzero(~hidden)))
-    elif start in graph.numbers:
-        first = graph.numbers[start]
-    else:
-        raise DeadEnd(f"the start node {start!r} is not in the graph's largest component")
-    crawl = Crawl(plan, graph.names[first])
-    feed = GraphFeed(graph, first, hidden, page_size)
+        plan = with_normaliser(plan, graph)
+    crawl = Crawl(plan, start)
+    feed = GraphFeed(graph, graph.numbers[start], hidden, page_size)
     max_calls = plan.expected_calls if page_size else None
     while crawl.course.stop_reason is None:
         if not feed.supply(crawl.lists, crawl.wanted, max_calls):
             crawl.stop("max_calls")
         crawl.advance()
         yield crawl
+
+
+def random_start(graph: Graph, seed: int, hidden: NDArray[np.bool_] | None = None) -> str:
+    """A public node, from a stream of its own, so that it says nothing of a method's draws."""
+    public = np.arange(graph.node_count) if hidden is None else np.flatnonzero(~hidden)
+    return graph.names[int(np.random.default_rng([seed, 1]).choice(public))]
+
+
+def with_normaliser(plan: Plan, graph: Graph) -> Plan:
+    """The plan, with what its walk needs to give counts of this connected graph."""
+    from estimator.walks import walk_normaliser
+
+    if plan.normaliser is not None or plan.method_name in ("core", "exact"):
+        return plan
+    normaliser = walk_normaliser(graph.degrees, plan.method_name, plan.sizes)
+    return replace(plan, normaliser=normaliser or None)
 
 
 def exact_report(
