@@ -42,7 +42,7 @@ def findings_of(document: ProgressDocument) -> bytes:
 
 
 _NO_PROGRESS = Progress().model_dump_json().encode()
-_NO_FINDINGS = findings_of(ProgressDocument(id="", state="queued", method=""))
+NO_FINDINGS = findings_of(ProgressDocument(id="", state="queued", method=""))
 
 
 def check_format(record: Record) -> None:
@@ -53,7 +53,7 @@ def check_format(record: Record) -> None:
 def snapshot(job_id: str, record: Record) -> Snapshot:
     status = _status(job_id, record)
     head = json.dumps(status, separators=(",", ":")).encode()
-    body = head[:-1] + b"," + record.get("findings", _NO_FINDINGS)[1:]
+    body = head[:-1] + b"," + record.get("findings", NO_FINDINGS)[1:]
     revision = hashlib.blake2b(body, digest_size=8).hexdigest()
     return Snapshot(body, revision, cast(JobState, status["state"]))
 
@@ -63,7 +63,7 @@ def job_summary(job_id: str, record: Record) -> JobSummary:
 
 
 def job_document(job_id: str, record: Record) -> JobDocument:
-    findings = json.loads(record.get("findings", _NO_FINDINGS))
+    findings = json.loads(record.get("findings", NO_FINDINGS))
     return JobDocument(**_summary(job_id, record), **findings)
 
 

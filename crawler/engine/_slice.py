@@ -10,16 +10,16 @@ from datetime import UTC, datetime, timedelta
 import numpy as np
 from redis.exceptions import RedisError
 
-from crawler.documents import AcceptedRequest, Progress, ProgressDocument, Waiting
+from crawler.documents import AcceptedRequest, Waiting
 from crawler.engine._errors import NewerFormat
+from crawler.engine._exact import count_exactly
 from crawler.engine._interruptions import BudgetSpent, Halted, LongWait
-from crawler.engine._lease import Lease, Save
+from crawler.engine._lease import Lease
 from crawler.engine._reader import Line, Reader, Reading
-from crawler.engine._records import findings_of
 from crawler.engine._redis import Store
-from crawler.engine._run import Run, Tally, history_point
+from crawler.engine._run import Run, Tally
 from crawler.sources import FetchError, SourceUnavailable
-from estimator import EstimatorError, Graph, exact_report
+from estimator import EstimatorError, Graph
 
 logger = logging.getLogger(__name__)
 
@@ -201,28 +201,8 @@ class Slice:
         return graph
 
     async def _count(self) -> Outcome:
-        """Method `exact`. It keeps no checkpoint: if it is interrupted, it starts again."""
         graph, sizes = await self._graph(), self._request.plan().sizes
-        fraction = 0.0
-
-        def on_progress(fraction_of_size: float) -> None:
-            nonlocal fraction
-            fraction = fraction_of_size
-            if self._reader.obstacle is not None:
-                raise Halted
-
-        pending = ProgressDocument(id=self._lease.job_id, state="running", method="exact")
-        counting = asyncio.create_task(asyncio.to_thread(exact_report, graph, sizes, on_progress))
-        try:
-            while not (await asyncio.wait([counting], timeout=SAVE_SECONDS))[0]:
-                progress = Progress(fraction=fraction).model_dump_json()
-                await self._lease.save(Save(progress, findings_of(pending)))
-        finally:
-            self.halt()
-            counting.cancel()
-        document = ProgressDocument.from_report(counting.result(), api_calls=0)
-        progress = document.progress.model_dump_json()
-        await self._lease.save(Save(progress, findings_of(document), history_point(document)))
+        await count_exactly(graph, sizes, self._lease, lambda: self._reader.obstacle is not None)
         return Outcome("finish", {"stop_reason": "exhausted"})
 
 

@@ -69,11 +69,14 @@ async def run_worker(
             tasks.create_task(_repeat(chores.sweep, min(SWEEP_SECONDS, job_retention), stop))
             tasks.create_task(chores.check_eviction())
             logger.info("Worker ready for sources: %s", ", ".join(sources))
+            await asyncio.sleep(0)  # the queue's worker cannot be stopped before it has started
             await stop.wait()
 
 
 def _task_of(runner: Runner) -> Callable[..., Awaitable[None]]:
-    async def run_slice(job_id: str, again: Perpetual = Perpetual(timedelta(seconds=1))) -> None:  # noqa: B008
+    recurring = Perpetual(every=timedelta(seconds=1))  # the interval serves only after an error
+
+    async def run_slice(job_id: str, again: Perpetual = recurring) -> None:
         delay = await runner.run_slice(job_id)
         if delay is None:
             again.cancel()
@@ -91,8 +94,10 @@ def _queue_worker(docket: Docket) -> Worker:
         redelivery_timeout=timedelta(seconds=LEASE_SECONDS),
         reconnection_delay=timedelta(seconds=RETRY_SECONDS),
         schedule_automatic_tasks=False,
-        # One at a time, so that a burst of jobs spreads over the workers.
-        message_batch=1,
+        # A few at a time, so that a backlog spreads over the workers; and often, because a dead
+        # worker's jobs are taken over at the same pace.
+        message_batch=8,
+        minimum_check_interval=timedelta(seconds=0.1),
     )
 
 

@@ -27,17 +27,19 @@ def shares(document):
     return [(each.concentration, each.low, each.high) for each in document.estimates]
 
 
-async def until(condition, describe=lambda: ""):
+async def until(condition, describe=lambda: "", poll_seconds=0.01):
     """Poll the coroutine function `condition`, and return its first true value."""
     deadline = time.monotonic() + DEADLINE
     while not (value := await condition()):
         assert time.monotonic() < deadline, describe()
-        await asyncio.sleep(0.01)
+        await asyncio.sleep(poll_seconds)
     return value
 
 
 class Engine(Jobs):
     """`Jobs`, with shorthands for tests."""
+
+    poll_seconds = 0.01
 
     def __init__(self, redis_url, sources_file, **options):
         self.redis_url = redis_url
@@ -73,7 +75,7 @@ class Engine(Jobs):
             assert condition(job) or job.state not in FINAL_STATES, (job.state, job.error)
             return condition(job)
 
-        await until(satisfied, lambda: repr(job))
+        await until(satisfied, lambda: repr(job), self.poll_seconds)
         return job
 
     async def wait(self, job_id, state="done"):
