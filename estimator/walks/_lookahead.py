@@ -19,6 +19,7 @@ import numpy as np
 from estimator._catalogue import edge_mask, mask_edges, mask_types
 from estimator._lists import Lists, View, grown
 from estimator._method import Floats, Nodes
+from estimator.walks._compile import kernel
 from estimator.walks._orders import Table, list_states, sum_orders
 from estimator.walks._scorers import STEPS_COLUMN, UNIT_COLUMN, Types
 from estimator.walks._subgraphs import (
@@ -27,7 +28,6 @@ from estimator.walks._subgraphs import (
     bit_count,
     clear_marks,
     joined,
-    kernel,
     mark_lists,
 )
 from estimator.walks._walkers import Rules, Scratch, Walker, Walkers, pull

@@ -16,11 +16,11 @@ import numpy as np
 
 from estimator._catalogue import Edges, edge_mask, graphlets, pair_bit
 from estimator._method import Floats
+from estimator.walks._compile import kernel
 from estimator.walks._subgraphs import (
     PATTERNS,
     Integers,
     bit_count,
-    kernel,
     links_of,
     reaches_all,
 )

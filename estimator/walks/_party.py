@@ -11,9 +11,9 @@ from itertools import combinations
 
 import numpy as np
 
-from estimator._lists import UNREAD, View
+from estimator._lists import UNREAD, View, lists_node
 from estimator._method import Nodes, State
-from estimator.walks._subgraphs import MAX_SIZE, joined, links_of
+from estimator.walks._subgraphs import MAX_SIZE, links_of
 from estimator.walks._walkers import NOBODY, WALKER, Walkers
 
 SCOUT_MOVES = 12
@@ -76,7 +76,7 @@ class Party:
             if view.status[probe] == UNREAD:
                 return np.array([probe], np.int32)
             self._probes += 1
-            if not joined(view, here, probe, False):
+            if not _friends(view, here, probe):
                 continue
             self._trail = [probe, *(node for node in self._trail if node != probe)][:MAX_SIZE]
             self._moves += 1
@@ -108,8 +108,11 @@ def new_walker(view: View, state: list[int]) -> Walkers:
     walker["held"] = len(state)
     walker["barred_in"] = walker["barred_out"] = NOBODY
     walker["links"] = links_of(
-        (i, j)
-        for i, j in combinations(range(len(state)), 2)
-        if joined(view, state[i], state[j], False)
+        (i, j) for i, j in combinations(range(len(state)), 2) if _friends(view, state[i], state[j])
     )
     return walker
+
+
+def _friends(view: View, first: int, second: int) -> bool:
+    lists = view.offset, view.degree, view.entries
+    return lists_node(*lists, first, second) and lists_node(*lists, second, first)

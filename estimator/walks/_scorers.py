@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 from estimator._catalogue import mask_types
 from estimator._lists import View
 from estimator._method import Floats
+from estimator.walks._compile import kernel
 from estimator.walks._design import Design
 from estimator.walks._orders import (
     FACTORS,
@@ -30,7 +31,6 @@ from estimator.walks._subgraphs import (
     bit_count,
     clear_marks,
     joined,
-    kernel,
     mark_lists,
     replaceable,
 )

@@ -13,8 +13,8 @@ import numpy as np
 from estimator._catalogue import edge_mask, graphlets, mask_types
 from estimator._lists import View
 from estimator._method import Floats
+from estimator.walks._compile import kernel
 from estimator.walks._orders import alphas
-from estimator.walks._subgraphs import kernel
 from estimator.walks._walkers import NOBODY, Rules, Walker, Walkers
 
 # Indices in the catalogue of their size.

@@ -8,11 +8,11 @@ positions whose lists name it.
 from collections.abc import Iterable
 
 import numpy as np
-from numba import njit
 from numpy.typing import NDArray
 
 from estimator._lists import View
 from estimator._method import Nodes
+from estimator.walks._compile import inlined, kernel
 
 Marks = NDArray[np.uint8]
 Integers = NDArray[np.int64]
@@ -22,15 +22,12 @@ PATTERNS = 1 << MAX_SIZE
 _FIRST_COLUMN = 0x0001010101010101
 _WHOLE_MATRIX = 0x007F7F7F7F7F7F7F
 
-# Kernels work in arrays that their callers own. Without reference counts they run twice as fast.
-kernel = njit(cache=True, nogil=True, error_model="numpy", _nrt=False)
-
 
 def links_of(edges: Iterable[tuple[int, int]]) -> int:
     return sum(1 << (8 * i + j) | 1 << (8 * j + i) for i, j in edges)
 
 
-@kernel
+@inlined
 def swapped(links: int, i: int, j: int) -> int:
     """`links` once positions i and j have changed places."""
     rows = (links >> 8 * i ^ links >> 8 * j) & 0xFF
@@ -39,7 +36,7 @@ def swapped(links: int, i: int, j: int) -> int:
     return links ^ (columns << i | columns << j)
 
 
-@kernel
+@inlined
 def with_first(links: int, pattern: int) -> int:
     """`links` with a new node at position 0, joined to the old positions in `pattern`."""
     pattern &= 0x3F
@@ -47,7 +44,7 @@ def with_first(links: int, pattern: int) -> int:
     return (links << 9 | pattern << 1 | column << 8) & _WHOLE_MATRIX
 
 
-@kernel
+@inlined
 def adjacency_mask(links: int, size: int) -> int:
     """The catalogue's mask for the first `size` positions."""
     mask = 0
@@ -116,7 +113,7 @@ def clear_marks(view: View, nodes: Nodes, count: int, marks: Marks) -> None:
             marks[view.entries[entry]] = 0
 
 
-@kernel
+@inlined
 def names(view: View, owner: int, node: int) -> bool:
     """Whether the list of `owner`, which is not empty, holds `node`. A search without branches."""
     low, length = view.offset[owner], np.int64(view.degree[owner])
@@ -127,7 +124,7 @@ def names(view: View, owner: int, node: int) -> bool:
     return bool(view.entries[low] == node)
 
 
-@kernel
+@inlined
 def joined(view: View, first: int, second: int, reciprocal: bool) -> bool:
     """Whether two read nodes list each other. `reciprocal`: no read pair is one-sided."""
     if view.degree[first] > view.degree[second]:

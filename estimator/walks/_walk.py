@@ -12,6 +12,7 @@ from estimator.walks._findings import walk_findings
 from estimator.walks._ledger import Ledger
 from estimator.walks._lookahead import Lookahead, score_edges
 from estimator.walks._orders import alphas, is_listed
+from estimator.walks._party import GROUPS, Party
 from estimator.walks._scorers import (
     SHARED_COLUMNS,
     STEPS_COLUMN,
@@ -19,7 +20,6 @@ from estimator.walks._scorers import (
     paper_scorer,
     score_steps,
 )
-from estimator.walks._party import GROUPS, Party
 from estimator.walks._stars import recovery, score_stars
 from estimator.walks._walkers import MAX_AHEAD, MAX_PICKS, WALKER, Rules, Scratch, Walkers, walk
 
@@ -52,7 +52,7 @@ class Stepper:
         if len(self._scratch.marks) < lists.named:
             self._scratch = Scratch.for_nodes(2 * lists.named)
         wanted = np.empty(len(walkers) * (1 + MAX_PICKS) * (1 + MAX_AHEAD), np.int32)
-        moving = np.empty(len(walkers), np.int64)
+        moving = np.empty(len(walkers), np.uint64)
         trace = self._trace[:limit]
         steps, asked = walk(
             walkers, trace, wanted, moving, lists.view, lists.reads, rules, self._scratch

@@ -17,6 +17,7 @@ from numpy.typing import NDArray
 
 from estimator._lists import UNREAD, View
 from estimator._method import Nodes
+from estimator.walks._compile import inlined, kernel, prefetch
 from estimator.walks._subgraphs import (
     MAX_SIZE,
     PATTERNS,
@@ -25,7 +26,6 @@ from estimator.walks._subgraphs import (
     bit_count,
     clear_marks,
     joined,
-    kernel,
     mark_lists,
     replaceable,
     swapped,
@@ -36,7 +36,10 @@ MAX_PICKS = 3
 NOBODY = -1
 MAX_AHEAD = 48  # steps whose lists one walker may ask for in advance
 import os
-AHEAD_RISK = float(os.environ.get('RISK',0.15))  # the accepted chance that it leaves the hub before it has used them all
+
+AHEAD_RISK = float(
+    os.environ.get("RISK", 0.15)
+)  # the accepted chance that it leaves the hub before it has used them all
 _GOLDEN_GAMMA = np.uint64(0x9E3779B97F4A7C15)
 
 # One record serves as a walker and, copied just before it moves, as a step of the trace.
@@ -90,7 +93,7 @@ def walk(
     walkers: Walkers,
     trace: Walkers,
     wanted: Nodes,
-    moving: Integers,
+    moving: NDArray[np.uint64],
     view: View,
     reads: int,
     rules: Rules,
@@ -106,28 +109,35 @@ def walk(
     steps = asked = sweeps = 0
     last_sweep = len(trace)
     while active and sweeps < last_sweep:
-        still_active = 0
+        active = min(active, len(trace) - steps)
+        # A short loop for each part lets the processor wait for many walkers' memory at once.
         for index in range(active):
-            if steps == len(trace):
-                return steps, asked
+            _propose(walkers[moving[index]], view, rules, scratch)
+        ready = 0
+        for index in range(active):
             walker = walkers[moving[index]]
             walker.known = walker.known or reads
-            _propose(walker, view, rules, scratch)
             if rules.picks:
                 _pick(walker, view, rules.picks)
+            prefetch(view.offset, walker.probe)
+            prefetch(view.degree, walker.probe)
             if _waits(walker, view, rules.picks):
                 asked = _ask(walker, view, rules.picks, wanted, asked)
                 if rules.order == 2 or rules.metropolis:
                     trace[steps] = walker  # a spare row, for a copy that runs ahead
                     asked = _ask_ahead(trace[steps], view, rules, wanted, asked)
-                continue
-            _verify(walker, view, rules)
-            trace[steps] = walker
-            steps += 1
-            _move(walker, rules)
-            moving[still_active] = moving[index]
-            still_active += 1
-        active = still_active
+            else:
+                moving[ready] = moving[index]
+                ready += 1
+        active = ready
+        for index in range(active):
+            _prefetch_list(view, walkers[moving[index]].probe)
+        for index in range(active):
+            _verify(walkers[moving[index]], view, rules)
+        for index in range(active):
+            trace[steps + index] = walkers[moving[index]]
+            _move(walkers[moving[index]], rules)
+        steps += active
         sweeps += 1
         # A few walkers in a region that is all read must not outweigh the waiting ones.
         if 2 * active <= len(walkers):
@@ -141,7 +151,7 @@ def pull(options: int) -> int:
     return math.ceil(math.sqrt(options))
 
 
-@kernel
+@inlined
 def _propose(walker: Walker, view: View, rules: Rules, scratch: Scratch) -> None:
     if rules.order == 1:
         _propose_for_node(walker, view, rules)
@@ -154,7 +164,7 @@ def _propose(walker: Walker, view: View, rules: Rules, scratch: Scratch) -> None
 # Each of these leaves out an entry by drawing from all but the last, which then stands in for it.
 
 
-@kernel
+@inlined
 def _propose_for_node(walker: Walker, view: View, rules: Rules) -> None:
     start, options = view.offset[walker.nodes[0]], view.degree[walker.nodes[0]]
     barring = rules.non_backtracking and options > 1
@@ -164,7 +174,7 @@ def _propose_for_node(walker: Walker, view: View, rules: Rules) -> None:
     walker.options, walker.probe = options, probe
 
 
-@kernel
+@inlined
 def _kept_end(walker: Walker, view: View, rules: Rules) -> int:
     first, second = view.degree[walker.nodes[0]] - 1, view.degree[walker.nodes[1]] - 1
     walker.options = first + second
@@ -176,7 +186,7 @@ def _kept_end(walker: Walker, view: View, rules: Rules) -> int:
     return int(walker.side_draw * (first + second) >= first)
 
 
-@kernel
+@inlined
 def _propose_for_edge(walker: Walker, view: View, rules: Rules, kept: int) -> None:
     partner = walker.nodes[1 - kept]
     start, options = view.offset[walker.nodes[kept]], view.degree[walker.nodes[kept]] - 1
@@ -259,7 +269,7 @@ def _pick(walker: Walker, view: View, count: int) -> None:
         walker.picks[pick] = view.entries[view.offset[owner] + entry]
 
 
-@kernel
+@inlined
 def _waits(walker: Walker, view: View, picks: int) -> bool:
     for pick in range(picks):
         if walker.picks[pick] != NOBODY and view.status[walker.picks[pick]] == UNREAD:
@@ -305,7 +315,14 @@ def _ask_ahead(copy: Walker, view: View, rules: Rules, wanted: Nodes, asked: int
     return asked
 
 
-@kernel
+@inlined
+def _prefetch_list(view: View, node: int) -> None:
+    """All of a short list, and the first places that a search tries in a long one."""
+    for eighth in range(9):
+        prefetch(view.entries, view.offset[node] + (view.degree[node] * eighth >> 3))
+
+
+@inlined
 def _verify(walker: Walker, view: View, rules: Rules) -> None:
     """With the lists at hand, settle how the probe is joined to the window, and if it enters."""
     nodes, probe, order = walker.nodes, walker.probe, rules.order
@@ -333,7 +350,7 @@ def _verify(walker: Walker, view: View, rules: Rules) -> None:
     walker.probe_links = pattern * enters
 
 
-@kernel
+@inlined
 def _move(walker: Walker, rules: Rules) -> None:
     nodes, probe, pattern = walker.nodes, walker.probe, walker.probe_links
     leaving, last = walker.leaving, rules.order - 1
@@ -359,12 +376,12 @@ def _move(walker: Walker, rules: Rules) -> None:
     walker.choices[0] = max(walker.options - rules.non_backtracking, 1)
 
 
-@kernel
+@inlined
 def _redraw(walker: Walker) -> None:
     walker.draw, walker.side_draw = _uniform(walker), _uniform(walker)
 
 
-@kernel
+@inlined
 def _uniform(walker: Walker) -> float:
     """SplitMix64 (Steele, Lea and Flood)."""
     walker.stream += _GOLDEN_GAMMA

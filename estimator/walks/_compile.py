@@ -1,0 +1,41 @@
+"""How the walks' kernels are compiled.
+
+Numba notices a change only in the file that defines a cached function. After editing a kernel that
+others call, delete the `.nbi` and `.nbc` files in `__pycache__`.
+"""
+
+from typing import Any
+
+from llvmlite import ir
+from numba import njit, types
+from numba.extending import intrinsic
+
+# Kernels work in arrays that their callers own, so they need not count references to them.
+kernel = njit(cache=True, nogil=True, error_model="numpy", _nrt=False)
+# For the parts of a step, where a call would cost more in passing arrays than the part itself.
+# Only kernels can call these.
+inlined = njit(
+    error_model="numpy",
+    _nrt=False,
+    forceinline=True,
+    no_cpython_wrapper=True,
+    no_cfunc_wrapper=True,
+)
+
+_FOR_READING, _KEEP_CLOSE, _DATA_CACHE = 0, 3, 1
+
+
+@intrinsic
+def prefetch(_: Any, array: Any, index: Any) -> Any:
+    """Have the processor start loading `array[index]`. A walk mostly waits for memory."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        data = context.make_array(signature.args[0])(context, builder, arguments[0]).data
+        address = builder.bitcast(builder.gep(data, [arguments[1]]), ir.IntType(8).as_pointer())
+        hints = [ir.IntType(32)(hint) for hint in (_FOR_READING, _KEEP_CLOSE, _DATA_CACHE)]
+        kind = ir.FunctionType(ir.VoidType(), [address.type, *(hint.type for hint in hints)])
+        function = builder.module.declare_intrinsic("llvm.prefetch.p0", fnty=kind)
+        builder.call(function, [address, *hints])
+        return context.get_dummy_value()
+
+    return types.void(array, types.int64), generate
