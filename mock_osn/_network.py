@@ -8,6 +8,8 @@ from mock_osn._settings import MockSettings
 
 Nodes = NDArray[np.int32]
 
+_ENOUGH_TO_CRAWL = 200
+
 
 class Network:
     """A graph with imperfections drawn from a seed. Nodes are the graph's node numbers.
@@ -19,7 +21,7 @@ class Network:
 
     def __init__(self, graph: Graph, settings: MockSettings) -> None:
         self.graph = graph
-        self.start = graph.numbers.get("1", 0)
+        self._usual_start = graph.numbers.get("1", 0)
         self.celebrity = int(graph.degrees.argmax())
         self._fans = graph.node_count + np.arange(settings.fans, dtype=np.int32)
         rng = np.random.default_rng(settings.seed)
@@ -28,6 +30,7 @@ class Network:
         if settings.one_sided:
             self._follows, self._followed_by = self._draw_directions(rng, settings.one_sided)
         self._replaced: dict[int, Nodes] = {}
+        self.start = self._choose_start()
 
     def __contains__(self, node: int) -> bool:
         return 0 <= node < self.graph.node_count + len(self._fans)
@@ -53,6 +56,18 @@ class Network:
         numbers = self.graph.numbers
         self._replaced[numbers[name]] = np.array([numbers[f] for f in friends], dtype=np.int32)
 
+    def _choose_start(self) -> int:
+        """Account "1", which is never hidden, unless the imperfections have cut it off."""
+        enough = min(_ENOUGH_TO_CRAWL, int(np.count_nonzero(~self._hidden)) // 2)
+        for start in (self._usual_start, *np.flatnonzero(~self._hidden)[:100].tolist()):
+            reached = [start]
+            for node in reached:
+                if len(reached) >= enough:
+                    return int(start)
+                mutual = np.intersect1d(self.following(node), self._select(node, self._followed_by))
+                reached += set(mutual[~self._hidden[mutual]].tolist()).difference(reached)
+        return self._usual_start
+
     def _select(self, node: int, kept: NDArray[np.bool_] | None) -> Nodes:
         if node >= self.graph.node_count:
             return self._fans[:0]
@@ -66,7 +81,7 @@ class Network:
     def _draw_hidden(self, rng: np.random.Generator, settings: MockSettings) -> NDArray[np.bool_]:
         count = self.graph.node_count
         weights = self.graph.degrees**2 + 1.0 if settings.hide_hubs else np.ones(count)
-        weights[self.start] = 0  # so that the suggested source always works
+        weights[self._usual_start] = 0
         size = min(round(settings.hidden * count), count - 1)
         hidden = np.zeros(count, dtype=np.bool_)
         hidden[rng.choice(count, size, replace=False, p=weights / weights.sum())] = True

@@ -41,7 +41,9 @@ class GitHub(FollowAdapter):
         (candidate,) = candidates
         try:
             reply = await api.get(f"{self._user_url(candidate)}/following/{self.quote(account)}")
-        except Hidden:  # here, 404 means "does not follow"
+        except Hidden as denial:  # here, GitHub's own 404 means "does not follow"
+            if denial.unless_key_is_bad:
+                raise MalformedReply("a follow check gave an HTML page") from denial
             return []
         if reply.status != 204:
             raise MalformedReply(f"a follow check gave {reply.summary}")

@@ -19,6 +19,7 @@ LONGEST_ID = 512
 _NOT_JSON = object()
 _MESSAGE_FIELDS = ("message", "error.message", "error.error_msg", "error", "detail")
 _SPEAKS_OF_THROTTLING = re.compile(rb"rate.?limit|too many requests|quota exceeded", re.IGNORECASE)
+_SPEAKS_OF_PRIVACY = re.compile(rb"private|protected|hidden", re.IGNORECASE)
 _LINK = re.compile(r'<([^>]*)>((?:"(?:[^"\\]|\\.)*"|[^,"<])*)')
 _LINK_PARAMETER = re.compile(r';\s*([\w*-]+)\s*=\s*(?:"((?:[^"\\]|\\.)*)"|([^;]*))')
 
@@ -85,10 +86,15 @@ class Reply:
         """Whether this is a 429, or a 403 that stands for one."""
         if self.status != 403:
             return self.status == 429
-        return (
-            "retry-after" in self.headers
-            or self.limits.remaining == 0
-            or _SPEAKS_OF_THROTTLING.search(self.body[:2_000]) is not None
+        opening = self.body[:2_000]
+        if "retry-after" in self.headers or _SPEAKS_OF_THROTTLING.search(opening):
+            return True
+        # The call that uses up a quota leaves none either, and with a quota of one that is all.
+        is_quota_of_one = any(
+            name.endswith("limit-limit") and value == "1" for name, value in self.headers.items()
+        )
+        return self.limits.remaining == 0 and not (
+            is_quota_of_one or _SPEAKS_OF_PRIVACY.search(opening)
         )
 
     @property
@@ -126,8 +132,8 @@ def origin(url: httpx.URL) -> str:
 
 def dig(value: Any, path: str) -> Any:
     """Follow a dotted path through objects and arrays; None where it leads nowhere."""
-    if isinstance(value, dict) and path in value:  # a key may itself hold a dot
-        return value[path]
+    if isinstance(value, dict) and (path in value or (path and "." not in path)):
+        return value.get(path)  # the usual case, and a key that itself holds a dot
     for step in path.split(".") if path else ():
         if isinstance(value, dict):
             value = value.get(step)

@@ -7,16 +7,16 @@ from functools import cached_property
 from typing import Annotated, Any, ClassVar, Literal, Self
 from urllib.parse import parse_qsl, urlsplit
 
-from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, model_validator
+from pydantic import AfterValidator, Field, model_validator
 
 from crawler.adapters._adapter import Api, FollowAdapter, Page, Params
 from crawler.adapters._errors import MalformedReply, PassingFault, Refused, Throttled
 from crawler.adapters._reply import Reply
+from crawler.adapters._rules import Rule, Rules
 from crawler.adapters._settings import (
     HeaderValue,
     Positive,
     Text,
-    as_list,
     check_url,
     expand_secrets,
     secrets_in,
@@ -38,51 +38,6 @@ _USUAL_SIGNS_OF_MORE = (
 _FOLLOW_KEYS = {"relation", "followers_items"}
 
 
-class Rule(BaseModel):
-    """Matches the replies that meet all of its conditions."""
-
-    model_config = ConfigDict(extra="forbid", frozen=True)
-
-    status: Annotated[int, Field(ge=100, le=599)] | None = None
-    field: str | None = None
-    equals: Annotated[tuple[str | bool | int, ...], BeforeValidator(as_list)] | None = None
-    contains: str | None = None
-
-    @model_validator(mode="before")
-    @classmethod
-    def _accept_bare_status(cls, value: object) -> object:
-        return {"status": value} if isinstance(value, int) else value
-
-    @model_validator(mode="after")
-    def _require_condition(self) -> Self:
-        if self.equals is not None and self.field is None:
-            raise ValueError('a rule with "equals" needs a "field"')
-        if self.status is None and not self.reads_body:
-            raise ValueError('a rule needs a "status", a "field" or "contains"')
-        return self
-
-    @property
-    def reads_body(self) -> bool:
-        return self.field is not None or self.contains is not None
-
-    @property
-    def specificity(self) -> int:
-        """A rule on a value beats one on a field's presence, which beats one on a status."""
-        return self.reads_body + (self.equals is not None or self.contains is not None)
-
-    def matches(self, reply: Reply) -> bool:
-        if self.status not in (None, reply.status):
-            return False
-        if not self.reads_body:
-            return True
-        value = reply.get(self.field) if self.field else reply.body.decode(errors="replace")
-        if self.equals is not None and str(value) not in map(str, self.equals):
-            return False
-        if self.contains is not None:
-            return value is not None and self.contains.casefold() in str(value).casefold()
-        return self.equals is not None or bool(value)
-
-
 def _check_list_url(template: str) -> str:
     check_url(template.replace("{id}", "0"))
     parts = urlsplit(template)
@@ -100,7 +55,6 @@ def _check_secrets(template: str) -> str:
 
 ListUrl = Annotated[str, AfterValidator(_check_list_url)]
 HeaderName = Annotated[str, Field(pattern=r"^[A-Za-z0-9_-]+$")]
-Rules = Annotated[tuple[Rule, ...], BeforeValidator(as_list)]
 
 
 class Rest(FollowAdapter):
@@ -173,8 +127,7 @@ class Rest(FollowAdapter):
         is_null = self.null_is_empty and isinstance(reply.get(""), dict) and reply.get(path) is None
         ids = [] if is_null else reply.ids(path, self.id_field)
         total = reply.count(self.total) if self.total else None
-        following = self._next_cursor(reply, cursor, len(ids), total)
-        return Page(ids, following, total=total)
+        return Page(ids, self._next_cursor(reply, cursor, len(ids), total), total=total)
 
     def screen(self, reply: Reply) -> None:
         rules = self._rules_by_precedence

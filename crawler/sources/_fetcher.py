@@ -37,8 +37,8 @@ from crawler.sources._reader import (
     ListReader,
     OverMaxDegree,
     PagingLoop,
-    with_retries,
 )
+from crawler.sources._retries import with_retries
 from crawler.sources._session import GatedApi, Session
 from crawler.sources._source import Fetcher, Gate, Source
 from estimator import Listing

@@ -5,15 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Awaitable, Callable, MutableMapping
 from dataclasses import dataclass, field
-from typing import Any, TypeVar
-
-from tenacity import (
-    AsyncRetrying,
-    RetryCallState,
-    retry_if_exception_type,
-    stop_after_attempt,
-    wait_random_exponential,
-)
+from typing import Any
 
 from crawler.adapters import (
     Adapter,
@@ -21,18 +13,14 @@ from crawler.adapters import (
     BadRequest,
     FollowAdapter,
     Hidden,
-    MalformedReply,
     PassingFault,
     Profile,
-    Throttled,
     as_id,
 )
 from crawler.sources._journal import Journal
+from crawler.sources._retries import with_retries
 from crawler.sources._session import GatedApi
 
-T = TypeVar("T")
-
-_LONGEST_RETRY_WAIT = 10.0
 # A list that shifts while it is read can fill a page with repeats, but not page after page.
 _MAX_STALE_PAGES = 3
 
@@ -58,39 +46,6 @@ class CursorRejected(AdapterError):
     def __init__(self, denial: Hidden | BadRequest) -> None:
         super().__init__(f"a later page is denied with {denial}")
         self.denial = denial
-
-
-async def with_retries(adapter: Adapter, api: GatedApi, call: Callable[[], Awaitable[T]]) -> T:
-    """Await one of the adapter's methods, and again after each passing fault, a few times."""
-
-    async def attempt() -> T:
-        try:
-            return await call()
-        except (LookupError, TypeError) as error:
-            # The usual way for a plug-in to trip over a reply of the wrong shape.
-            raise MalformedReply(f"the adapter could not read the reply: {error!r}") from error
-
-    backoff = wait_random_exponential(adapter.retry_wait, max=_LONGEST_RETRY_WAIT)
-
-    def wait(state: RetryCallState) -> float:
-        return 0 if isinstance(_fault_of(state), Throttled) else backoff(state)  # the gate waits
-
-    async def count(state: RetryCallState) -> None:
-        await api.gate.retried(_fault_of(state).reason)
-
-    return await AsyncRetrying(
-        retry=retry_if_exception_type(PassingFault),
-        stop=stop_after_attempt(adapter.retries + 1),
-        wait=wait,
-        before_sleep=count,
-        reraise=True,
-    )(attempt)
-
-
-def _fault_of(state: RetryCallState) -> PassingFault:
-    fault = state.outcome and state.outcome.exception()
-    assert isinstance(fault, PassingFault)
-    return fault
 
 
 @dataclass

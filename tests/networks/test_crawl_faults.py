@@ -325,6 +325,13 @@ class TestThrottling:
             assert await crawl.friends("me") == ["a"]
         assert crawl.gate.pauses == [pause]
 
+    @pytest.mark.parametrize(("limit", "body"), [("100", "This account is private"), ("1", "")])
+    async def test_a_hidden_account_on_the_last_call_of_a_quota(self, limit, body):
+        headers = {"x-ratelimit-limit": limit, "x-ratelimit-remaining": "0"}
+        async with scripted(in_turn(Response(403, headers=headers, text=body))) as crawl:
+            assert (await crawl.fetch("me")).status == "hidden"
+        assert crawl.gate.calls == 1
+
     async def test_unexplained_throttling_backs_off_until_a_success(self):
         replies = in_turn(*[Response(429)] * 3, page(["a"], "1"), Response(429), page([]))
         async with scripted(replies) as crawl:

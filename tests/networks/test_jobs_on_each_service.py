@@ -14,7 +14,7 @@ GRAPH = generate_graph(90, seed=5)
 IMPERFECT = {"hidden": 0.2, "one_sided": 0.1, "page_size": 10, "fault_rate": 0.04}
 # Source name: the mock's settings, and the keys that narrow or widen the population.
 SOURCES = {
-    "plain": ({"dialect": "plain", "token": "mock-token"}, {"max_degree": 18}),
+    "plain": ({"dialect": "plain", "token": "mock-token"}, {"max_degree": 24}),
     "bluesky": ({"dialect": "bluesky"}, {}),
     "github": ({"dialect": "github"}, {"relation": "either"}),
     "mastodon": ({"dialect": "mastodon", "servers": 2}, {}),

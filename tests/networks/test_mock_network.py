@@ -10,6 +10,7 @@ import pytest
 from estimator import Graph
 from mock_osn import MockSettings, Network, generate_graph
 from tests.support.mock import mock_in_thread, running_mock
+from tests.support.public_graph import public_component
 from tests.support.service import run_graphletd
 
 STAR = Graph.from_edges([(1, leaf) for leaf in range(5)])
@@ -65,6 +66,12 @@ def test_hidden_accounts(hide_hubs, share_of_hubs):
     hidden = np.array([network.is_hidden(node) for node in np.argsort(SOCIAL.degrees)])
     assert hidden.sum() == 400
     assert hidden[-100:].mean() == pytest.approx(share_of_hubs, abs=0.1)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_the_suggested_start_is_never_cut_off(seed):
+    network = Network(SOCIAL, MockSettings(hidden=0.5, one_sided=0.2, seed=seed))
+    assert len(public_component(network)) > 200
 
 
 def test_one_sided_edges_keep_one_direction():

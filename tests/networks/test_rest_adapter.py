@@ -4,7 +4,11 @@ import pytest
 from httpx import Response
 
 from crawler.sources import SourceRefused, SourceUnavailable
+from estimator import Graph
+from tests.support.fetching import crawling
+from tests.support.mock import mock_in_thread
 from tests.support.scripted import ORIGIN, REST, in_turn, page, scripted
+from tests.support.service import free_port
 
 UNPAGED = REST | {"next_cursor": None}
 FRIENDS = [f"f{number}" for number in range(7)]
@@ -217,3 +221,17 @@ async def test_a_total_over_max_degree_costs_one_call():
 async def test_max_degree_is_inclusive(max_degree, status):
     async with scripted(clamped_to_three, UNPAGED, paging="page", max_degree=max_degree) as crawl:
         assert (await crawl.fetch("me")).status == status
+
+
+@pytest.mark.parametrize("through_proxy", [False, True])
+async def test_a_proxy_is_used_except_for_loopback(through_proxy, monkeypatch):
+    for variable in ("no_proxy", "NO_PROXY"):
+        monkeypatch.delenv(variable, raising=False)
+    with mock_in_thread(Graph.from_edges([(0, 1)])) as mock:
+        # The mock answers by path alone, so it can stand in for the proxy too.
+        keys = {"url": "http://api.example.test/users/{id}/friends"} if through_proxy else {}
+        toml = mock.source_toml(**keys)
+        closed = f"http://127.0.0.1:{free_port()}"
+        monkeypatch.setenv("http_proxy", mock.url if through_proxy else closed)
+        async with crawling(toml) as crawl:
+            assert await crawl.friends("0") == ["1"]

@@ -68,7 +68,7 @@ async def test_the_lists_give_exactly_the_public_graph(dialect, keys, servers):
     truth = public_component(mock.app.network, **keys)
     assert len(truth) > 40
     assert crawl.gate.retries
-    assert edges_listed_both_ways(lists, start=1) == truth
+    assert edges_listed_both_ways(lists, mock.app.network.start) == truth
 
 
 @pytest.mark.parametrize(
@@ -236,3 +236,15 @@ async def test_any_other_403_is_a_refusal(keys):
         with pytest.raises(SourceRefused, match="Not accessible"):
             await crawl.fetch("1")
     assert crawl.gate.calls == 1
+
+
+async def test_a_proxys_404_page_is_not_taken_for_githubs_answer_to_a_pair_test():
+    links = '</f?page=2>; rel="next", </f?page=9>; rel="last"'
+    replies = in_turn(
+        Response(200, json=[{"login": "Ann"}]),
+        Response(200, json=[{"login": "bo"}], headers={"link": links}),
+        Response(404, html="<html>No such site</html>"),
+        Response(204),
+    )
+    async with scripted(replies, GITHUB) as crawl:
+        assert await crawl.friends("me") == ["ann"]

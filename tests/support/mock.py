@@ -52,9 +52,8 @@ class Mock:
 
     def _control(self, method, route, **order):
         # No TLS here, and loading the certificates would take longer than the request.
-        response = httpx.request(
-            method, f"{self.url}/_mock/{route}", json=order, timeout=60, verify=False
-        )
+        with httpx.Client(timeout=60, verify=False, trust_env=False) as client:
+            response = client.request(method, f"{self.url}/_mock/{route}", json=order)
         return response.raise_for_status().json()
 
 
