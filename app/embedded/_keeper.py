@@ -16,6 +16,7 @@ from pathlib import Path
 from app.embedded._folder import Folder, is_locked
 
 TICK_SECONDS = 0.05
+RESTART_SECONDS = 0.2
 FLUSH_SECONDS = 1.0
 # Long enough for the workers of a killed owner to drain, and for a restarted one to reattach.
 ORPHAN_SECONDS = 8.0
@@ -39,6 +40,7 @@ def keep(binary: str, folder: Folder, lock: int) -> int:
             time.sleep(TICK_SECONDS)
         if server.returncode >= 0:
             return server.returncode
+        time.sleep(RESTART_SECONDS)
 
 
 def _options(folder: Folder) -> list[str]:

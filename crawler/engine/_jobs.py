@@ -193,6 +193,8 @@ class Jobs:
         cancel = moves("cancel") if cancel_open else "{}"
         outcomes = Counter([await self._run("purge_job", each, source, cancel) for each in job_ids])
         lists = await self._run("purge_cache", source)
+        with as_store_errors():
+            await self._store.compact()
         return Purged(lists, outcomes[b"purged"], outcomes[b"open"])
 
     async def metrics(self) -> Metrics:

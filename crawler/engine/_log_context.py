@@ -5,6 +5,8 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 
+from redis.exceptions import RedisError
+
 _current: ContextVar[dict[str, str] | None] = ContextVar("job", default=None)
 
 
@@ -17,12 +19,19 @@ def logging_for(job_id: str, source: str) -> Iterator[None]:
         _current.reset(token)
 
 
-def label_log_records() -> None:
-    """Have the handlers that are set up now add the labels."""
+def prepare_logging() -> None:
+    """Have the handlers that are set up now add the labels, and keep outages brief."""
     for handler in logging.root.handlers:
         handler.addFilter(_label)
+        handler.addFilter(_is_news)
 
 
 def _label(record: logging.LogRecord) -> bool:
     vars(record).update(_current.get() or {})
     return True
+
+
+def _is_news(record: logging.LogRecord) -> bool:
+    """pydocket logs a traceback for each try while Redis is away. The worker reports it once."""
+    from_redis = record.exc_info is not None and isinstance(record.exc_info[1], RedisError)
+    return not (from_redis and record.name.startswith("docket"))

@@ -7,7 +7,6 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from datetime import UTC, datetime, timedelta
 
-import numpy as np
 from redis.exceptions import RedisError
 
 from crawler.documents import AcceptedRequest, Waiting
@@ -19,7 +18,7 @@ from crawler.engine._reader import Line, Reader, Reading
 from crawler.engine._redis import Store
 from crawler.engine._run import Run, Tally
 from crawler.sources import FetchError, SourceUnavailable
-from estimator import EstimatorError, Graph
+from estimator import EstimatorError, Graph, Plan, random_start, with_normaliser
 
 logger = logging.getLogger(__name__)
 
@@ -131,9 +130,9 @@ class Slice:
         return await self._reader.read(wanted, run.tally.start if run.estimator.nodes else None)
 
     async def _begin(self) -> Run | None:
-        plan, handle = self._request.plan(), self._request.start
+        plan, handle = await self._plan(), self._request.start
         if handle is None:
-            start: str | None = _random_start(await self._graph(), plan.seed)
+            start: str | None = random_start(await self._graph(), plan.seed)
         else:
             start = await self._reader.resolve(handle)
         if start is None:
@@ -148,7 +147,7 @@ class Slice:
             run = await self._restore(tally, run)
         if self._lease.record["state"] == b"queued":
             run.tally.paced_at = None  # time spent paused says nothing about the time left
-        await asyncio.to_thread(run.replan, self._request.plan())
+        await asyncio.to_thread(run.replan, await self._plan())
         self.loading_seconds = time.monotonic() - began
         return run
 
@@ -194,6 +193,11 @@ class Slice:
             return Outcome("finish", {"stop_reason": "max_calls"})
         raise obstacle or Halted
 
+    async def _plan(self) -> Plan:
+        if self._source.adapter != "file":
+            return self._request.plan()
+        return await asyncio.to_thread(with_normaliser, self._request.plan(), await self._graph())
+
     async def _graph(self) -> Graph:
         graph = await asyncio.to_thread(lambda: self._source.graph)
         if graph is None:
@@ -204,10 +208,6 @@ class Slice:
         graph, sizes = await self._graph(), self._request.plan().sizes
         await count_exactly(graph, sizes, self._lease, lambda: self._reader.obstacle is not None)
         return Outcome("finish", {"stop_reason": "exhausted"})
-
-
-def _random_start(graph: Graph, seed: int) -> str:
-    return graph.names[int(np.random.default_rng([seed, 1]).choice(graph.node_count))]
 
 
 def _sentence(text: str) -> str:

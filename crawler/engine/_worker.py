@@ -19,7 +19,7 @@ from redis.exceptions import RedisError
 from crawler.documents import FINAL_STATES
 from crawler.engine._lease import LEASE_SECONDS
 from crawler.engine._limiter import Limiter
-from crawler.engine._log_context import label_log_records
+from crawler.engine._log_context import prepare_logging
 from crawler.engine._reader import Line
 from crawler.engine._redis import WAKE_KEY, Store, milliseconds, state_key
 from crawler.engine._runner import RETRY_SECONDS, Runner
@@ -47,7 +47,7 @@ async def run_worker(
 
     Jobs are deleted `job_retention` seconds after they have ended.
     """
-    label_log_records()
+    prepare_logging()
     async with AsyncExitStack() as stack:
         store = Store(redis_url, TIMEOUT_SECONDS)
         stack.push_async_callback(store.close)
@@ -135,13 +135,18 @@ class _Chores:
 
 
 async def _repeat(chore: Callable[[], Awaitable[None]], pause: float, stop: asyncio.Event) -> None:
+    failing = False
     while not stop.is_set():
-        delay = pause
         try:
             await chore()
         except RedisError as error:
-            logger.debug("Redis failed during a chore: %s", error)
-            delay = RETRY_SECONDS
+            if not failing:
+                logger.warning("Waiting for Redis, to %s jobs: %s", chore.__name__, error)
+            failing = True
+        else:
+            if failing:
+                logger.info("Able to %s jobs again", chore.__name__)
+            failing = False
         with suppress(TimeoutError):
-            async with asyncio.timeout(delay):
+            async with asyncio.timeout(RETRY_SECONDS if failing else pause):
                 await stop.wait()

@@ -1,6 +1,5 @@
 """Real processes, killed and frozen. benchmarks/soak.py does the same for longer."""
 
-import asyncio
 import random
 import sys
 from pathlib import Path
@@ -78,14 +77,20 @@ async def test_a_job_makes_no_call_while_redis_is_full_and_then_goes_on(
     assert shares(job) == estimates_in_memory(network, job.request)
 
 
-async def test_a_worker_waits_for_redis_and_can_be_stopped_at_any_time(serve_mock, tmp_path):
+async def test_a_worker_waits_for_redis_and_can_be_stopped_at_any_time(
+    serve_mock, tmp_path, caplog
+):
+    async def worker_has_noticed():
+        return "Waiting for Redis" in caplog.text
+
     with redis_server(tmp_path) as redis:
         redis.kill()
         async with Engine(redis.url, write_sources(tmp_path, serve_mock().source_toml())) as engine:
             async with engine.worker():
                 pass
             async with engine.worker():
-                await asyncio.sleep(0.2)  # long enough to find Redis absent
+                caplog.clear()
+                await until(worker_has_noticed)
                 redis.start()
                 await engine.run(max_nodes=10)
                 redis.kill()

@@ -6,6 +6,7 @@ import pytest
 
 from crawler.documents import Budget
 from crawler.engine import InvalidRequest, JobNotFound, Purged, WrongState
+from estimator import Graph
 from tests.support.engine import estimates_in_memory, shares, until
 
 
@@ -176,3 +177,18 @@ async def test_ended_jobs_are_deleted_after_their_retention(open_engine, serve_m
         await until(one_is_left)
     with pytest.raises(JobNotFound):
         await engine.get(cancelled)
+
+
+async def test_a_purge_reaches_the_disk(open_engine, serve_mock, redis):
+    names = [f"person-{number}" for number in range(5)]
+    mock = serve_mock(Graph.from_edges([(0, 1), (1, 2), (2, 3), (3, 4)], names))
+    engine = await open_engine(mock.source_toml(start=names[0]))
+    await engine.run()
+
+    def on_disk():
+        files = redis.folder.glob("appendonlydir/*")
+        return any(b"person-3" in file.read_bytes() for file in files)
+
+    assert on_disk()
+    await engine.purge("mynet")
+    assert not on_disk()

@@ -21,15 +21,15 @@ class RedisServer:
     def __init__(self, binary, folder, socket):
         self.url = f"unix://{socket}"
         self.client = redis.Redis.from_url(self.url, retry=Retry(NoBackoff(), 0), protocol=2)
-        self._folder = folder
+        self.folder = folder
         self._command = [binary, "--port", "0", "--unixsocket", socket, "--save", ""]
         # As for the embedded server: a write reaches the kernel before its reply is sent.
         self._command += ["--appendonly", "yes", "--appendfsync", "no"]
         self._process = None
 
     def start(self):
-        with (self._folder / "server.log").open("ab") as log:
-            self._process = subprocess.Popen(self._command, cwd=self._folder, stdout=log)
+        with (self.folder / "server.log").open("ab") as log:
+            self._process = subprocess.Popen(self._command, cwd=self.folder, stdout=log)
         wait_until(self._answers)
 
     def kill(self):
@@ -38,7 +38,7 @@ class RedisServer:
         self._process.wait()
 
     def _answers(self):
-        assert self._process.poll() is None, (self._folder / "server.log").read_text()
+        assert self._process.poll() is None, (self.folder / "server.log").read_text()
         with suppress(redis.ConnectionError):
             return self.client.ping()
 
