@@ -92,7 +92,7 @@ class RankedGraph:
         """The most higher neighbours that any node has."""
         return int((self.offsets[1:] - self.above).max(initial=0))
 
-    def sum_by_node(self, by_slot: NDArray[np.integer[Any]]) -> Counts:
+    def sum_by_node(self, by_slot: NDArray[np.integer[Any] | np.bool_]) -> Counts:
         """Add up a value of each slot over each node's list."""
         running = np.zeros(len(by_slot) + 1, np.int64)
         np.cumsum(by_slot, out=running[1:])
