@@ -122,11 +122,17 @@ def progress_bar(label: str) -> Iterator[Callable[[float], None]]:
 def _logger(console: Console) -> Callable[[ProgressDocument], None]:
     began = monotonic()
     due, last = began + _LOG_SECONDS / 2, ""
+    last_pause: str | None = None
 
     def log(document: ProgressDocument) -> None:
-        nonlocal due, last
+        nonlocal due, last, last_pause
         now, status = monotonic(), _status(document)
-        if now >= due and status != last and document.stop_reason is None:
+        # No other document may come for an hour, so the cause of a standstill is told at once.
+        pause = document.waiting.reason if document.waiting else None
+        pause = pause or (document.state if document.state in ("queued", "paused") else None)
+        is_news = pause is not None and pause != last_pause
+        last_pause = pause
+        if (now >= due or is_news) and status != last and document.stop_reason is None:
             console.print(printable(status), soft_wrap=True)
             due = now + min(max((now - began) / 10, _LOG_SECONDS), _LONGEST_LOG_SECONDS)
             last = status

@@ -54,3 +54,10 @@ def test_live_view_fits_a_short_terminal_and_leaves_standard_output_alone(capsys
     assert output == ""
     assert "running 41%: core, 812 calls" in errors
     assert len(set(re.findall(r"G\d+", errors))) == 12
+
+
+def test_log_tells_at_once_why_a_job_stands_still(capsys):
+    with live_progress() as show:
+        show(document())
+        show(document(waiting={"reason": "the rate limit", "until": "2030-01-01T00:00:00Z"}))
+    assert capsys.readouterr().err.endswith(": the rate limit\n")
