@@ -3,7 +3,9 @@
 import os
 import subprocess
 import sys
+import threading
 import time
+from contextlib import suppress
 from pathlib import Path
 from typing import IO, Self
 
@@ -13,6 +15,7 @@ POLL_SECONDS = 0.02
 # The keeper takes the owner's lock for an instant when it looks for an owner.
 LOCK_PATIENCE_SECONDS = 0.3
 SILENCE_SECONDS = 30.0
+WATCH_SECONDS = 1.0
 
 _NO_BINARY = "there is no embedded Valkey for this platform; run Redis, and pass --redis-url"
 
@@ -37,6 +40,8 @@ class EmbeddedServer:
         self._folder = _folder_at(data_dir)
         self._ownership: IO[bytes] | None = None
         self._keeper: subprocess.Popen[bytes] | None = None
+        self._stopping = threading.Event()
+        self._watcher: threading.Thread | None = None
 
     def __enter__(self) -> Self:
         self.start()
@@ -58,30 +63,21 @@ class EmbeddedServer:
             message = f"cannot use the data folder {self._folder.path}: {error.strerror or error}"
             raise EmbeddedError(message) from error
         try:
-            self.ensure_running()
+            self._wait_for_server()
         except BaseException:
             self.stop()
             raise
-
-    def ensure_running(self) -> None:
-        """Return once the server answers. Its keeper restarts it; this restarts the keeper."""
-        launched = False
-        heard_at = time.monotonic()
-        while (reply := self._folder.request(b"PING")) != b"+PONG":
-            if reply:  # it is loading its data, which takes as long as it takes
-                heard_at = time.monotonic()
-            elif time.monotonic() - heard_at > SILENCE_SECONDS:
-                raise self._failure("does not answer")
-            if not launched:
-                launched = self._launch()
-            elif self._keeper and self._keeper.poll() is not None:
-                raise self._failure("could not start")
-            time.sleep(POLL_SECONDS)
+        self._stopping.clear()
+        self._watcher = threading.Thread(target=self._watch, name="valkey-watch", daemon=True)
+        self._watcher.start()
 
     def stop(self) -> None:
         """Flush to disk, stop the server and give up the folder."""
         if self._ownership is None:
             return
+        self._stopping.set()
+        if self._watcher is not None:
+            self._watcher.join()
         if self._keeper is not None:
             self._keeper.terminate()
             self._keeper.wait()
@@ -94,6 +90,26 @@ class EmbeddedServer:
                 break
         self._ownership.close()
         self._ownership = self._keeper = None
+
+    def _watch(self) -> None:
+        """The keeper restarts a server that was killed; this restarts the keeper."""
+        while not self._stopping.wait(WATCH_SECONDS):
+            with suppress(OSError):
+                self._launch()
+
+    def _wait_for_server(self) -> None:
+        launched = False
+        heard_at = time.monotonic()
+        while (reply := self._folder.request(b"PING")) != b"+PONG":
+            if reply:  # it is loading its data, which takes as long as it takes
+                heard_at = time.monotonic()
+            elif time.monotonic() - heard_at > SILENCE_SECONDS:
+                raise self._failure("does not answer")
+            if not launched:
+                launched = self._launch()
+            elif self._keeper and self._keeper.poll() is not None:
+                raise self._failure("could not start")
+            time.sleep(POLL_SECONDS)
 
     def _take_ownership(self) -> IO[bytes]:
         deadline = time.monotonic() + LOCK_PATIENCE_SECONDS
@@ -110,7 +126,7 @@ class EmbeddedServer:
         return lock
 
     def _launch(self) -> bool:
-        """Start a keeper, unless a server is still starting or stopping."""
+        """Start a keeper, unless there is a server, even one that is starting or stopping."""
         lock = try_lock(self._folder.server_lock)
         if lock is None:
             return False

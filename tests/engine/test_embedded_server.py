@@ -77,7 +77,7 @@ def test_the_server_comes_back_even_if_its_keeper_was_killed_too(tmp_path):
         process.parent().send_signal(signal.SIGKILL)
         process.kill()
         wait_until(lambda: not is_running(process))
-        server.ensure_running()
+        wait_until(lambda: running_url(tmp_path / "data"))
         assert server_process(server.url) != process
 
 
