@@ -19,7 +19,7 @@ from estimator._target import TargetRule
 NO_NODES = np.zeros(0, np.int32)
 UNLIMITED = 2**62
 # A method that asks for nothing this many times running gets the unread nodes fetched for it.
-PATIENCE = 8
+PATIENCE = 16
 SWEEP_BATCH = 64
 # Sampling goes on for this many free turns over a component that has been read whole.
 FREE_TURNS = 100
@@ -244,6 +244,10 @@ class Crawl:
 
 
 def _make_method(plan: Plan, lists: Lists) -> Method:
+    if plan.method_name == "core":
+        from estimator.core import Core
+
+        return Core(plan, lists)
     from estimator.walks import make_walk
 
     return make_walk(plan, lists, plan.method_name)

@@ -46,7 +46,7 @@ class Plan:
         """The method that runs, with `auto` resolved."""
         if self.method != "auto":
             return self.method
-        return "srw1cssnb" if self.sizes == (3,) else "srw2css"
+        return "core" if self.sizes[-1] in CORE_SIZES else "srw2css"
 
     def _check_sizes(self) -> None:
         if not self.sizes:

@@ -1,0 +1,51 @@
+"""Samples the known graph's size-5 counts, which take too long to count in every round."""
+
+import numpy as np
+from numba import njit
+from numpy.typing import NDArray
+
+from estimator._method import Floats, Nodes
+from estimator.core._known import KnownGraph
+from estimator.core._local_sums import Scratch, add_completions, clear, push, quotas, uniform
+from estimator.core._tables import Tables, tables
+
+# Roots are drawn by a blend of powers of the degree: cliques lie all over the core, while
+# stars gather at its largest hubs.
+POWERS, BLEND = (1, 2, 4), (0.45, 0.4, 0.15)
+
+
+def sample_five(known: KnownGraph, roots: int, work: Scratch, random: NDArray[np.uint64]) -> Floats:
+    """One unbiased estimate, from about `roots` core nodes. The largest hubs are always taken."""
+    degrees = np.diff(known.offsets)
+    core = np.flatnonzero(known.in_core & (degrees > 0))
+    core = core[np.argsort(degrees[core], kind="stable")]
+    sizes = degrees[core, None].astype(np.float64) ** POWERS
+    chance = np.minimum(roots * (sizes / sizes.sum(axis=0) * BLEND).sum(axis=1), 1)
+    due = np.floor(np.cumsum(chance) + uniform(random))
+    drawn = np.diff(due, prepend=0) > 0
+    table = tables(5)
+    sums = root_sums(core[drawn].astype(np.int32), table, quotas(5), known, work, random)
+    total: Floats = (sums / chance[drawn, None]).sum(axis=0)
+    return total[: len(total) // 2]
+
+
+@njit(cache=True, nogil=True)
+def root_sums(
+    roots: Nodes,
+    table: Tables,
+    quota: Floats,
+    known: KnownGraph,
+    work: Scratch,
+    random: NDArray[np.uint64],
+) -> Floats:
+    """Each core node's share of the known graph's counts."""
+    sums = np.zeros((len(roots), table.values.shape[1]))
+    # Typed, since numba would compile its callees again for each constant argument.
+    zero, one = np.int64(0), np.int64(1)
+    for index in range(len(roots)):
+        root = roots[index]
+        friends = known.neighbours[known.offsets[root] : known.offsets[root + 1]]
+        end = push(work.marks, work.counts, work.touched, zero, root, friends, zero)
+        add_completions(sums[index], 1.0, zero, one, zero, end, table, quota, known, work, random)
+        clear(work, end, roots[index : index + 1])
+    return sums

@@ -1,0 +1,276 @@
+"""Sums a table over all the node sets that contain a few given members.
+
+Each node's mark has one bit for each member that lists it. Nodes with equal marks complete a
+set in the same way, so a count of marks stands for all last members at once. The members in
+between are sampled, from each kind of mark separately, and weighted up.
+"""
+
+from functools import cache
+from typing import NamedTuple
+
+import numpy as np
+from numba import njit
+from numpy.typing import NDArray
+
+from estimator._method import Floats, Nodes
+from estimator.core._known import KnownGraph
+from estimator.core._tables import Tables
+
+LINKS, CORE, MEMBER = 15, 16, 32  # parts of a mark
+KINDS = 32  # the marks of non-members
+PATH = 5  # room for the members of a set
+# Picks favour long lists, which complete more sets. This keeps short ones in the draw.
+BASE_WEIGHT = 4.0
+_QUOTAS = {3: (64.0, 0.0, 0.0), 4: (8.0, 6.0, 3.0), 5: (3.0, 2.0, 1.0)}
+
+
+class Scratch(NamedTuple):
+    """Working memory. Between sums, marks hold CORE at most and `counts` is all zeros."""
+
+    marks: NDArray[np.uint8]
+    counts: NDArray[np.int64]  # by mark, for marks with a link
+    touched: Nodes  # the nodes with a link, oldest first
+    picks: Nodes  # [members so far, :]
+    pick_weights: Floats
+
+
+def scratch(known: KnownGraph, capacity: int) -> Scratch:
+    marks = np.zeros(capacity, np.uint8)
+    marks[: len(known.in_core)][known.in_core] = CORE
+    counts = np.zeros(2 * KINDS, np.int64)
+    room = (PATH, 4096)
+    return Scratch(
+        marks, counts, np.zeros(capacity, np.int32), np.zeros(room, np.int32), np.zeros(room)
+    )
+
+
+@cache
+def quotas(size: int) -> Floats:
+    """[members, mark]: about how many nodes to try as the next member.
+
+    The first pick and the nodes with several links lead to the rare, dense graphlets.
+    """
+    first, several_links, one_link = _QUOTAS[size]
+    quota = np.where(np.bitwise_count(np.arange(KINDS) & LINKS) > 1, several_links, one_link)
+    return np.array([np.full(KINDS, first) if members == 1 else quota for members in range(PATH)])
+
+
+@njit(cache=True, nogil=True)
+def uniform(random: NDArray[np.uint64]) -> float:
+    """SplitMix64."""
+    random[0] += np.uint64(0x9E3779B97F4A7C15)
+    bits = random[0]
+    bits = (bits ^ (bits >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
+    bits = (bits ^ (bits >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
+    return float((bits ^ (bits >> np.uint64(31))) >> np.uint64(11)) / 2.0**53
+
+
+@njit(cache=True, nogil=True)
+def push(
+    marks: NDArray[np.uint8],
+    counts: NDArray[np.int64],
+    touched: Nodes,
+    end: int,
+    node: int,
+    friends: Nodes,
+    place: int,
+) -> int:
+    """Make `node` the member at `place`. Returns the new end of `touched`."""
+    mark = marks[node]
+    if mark & LINKS:
+        counts[mark] -= 1
+        counts[mark | MEMBER] += 1
+    marks[node] = mark | MEMBER
+    bit = 1 << place
+    for friend in friends:
+        mark = marks[friend]
+        marks[friend] = mark | bit
+        counts[mark] -= 1
+        counts[mark | bit] += 1
+        touched[end] = friend
+        end += mark & LINKS == 0
+    return end
+
+
+@njit(cache=True, nogil=True)
+def _pop(
+    marks: NDArray[np.uint8], counts: NDArray[np.int64], node: int, friends: Nodes, place: int
+) -> None:
+    bit = 1 << place
+    for friend in friends:
+        mark = marks[friend]
+        marks[friend] = mark ^ bit
+        counts[mark] -= 1
+        counts[mark ^ bit] += 1
+    mark = marks[node]
+    marks[node] = mark ^ MEMBER
+    counts[mark] -= 1
+    counts[mark ^ MEMBER] += 1
+
+
+@njit(cache=True, nogil=True)
+def clear(work: Scratch, end: int, members: Nodes) -> None:
+    marks = work.marks
+    for node in work.touched[:end]:
+        marks[node] &= CORE
+    for node in members:
+        marks[node] &= CORE
+    work.counts[:] = 0
+
+
+@njit(cache=True, nogil=True)
+def add_completions(
+    total: Floats,
+    weight: float,
+    level: int,
+    labels: int,
+    mask: int,
+    end: int,
+    table: Tables,
+    quota: Floats,
+    known: KnownGraph,
+    work: Scratch,
+    random: NDArray[np.uint64],
+) -> None:
+    """Add `weight` times an unbiased estimate of the sum over the sets with the pushed members."""
+    marks, counts, touched, picks, pick_weights = work
+    offsets, neighbours = known.offsets, known.neighbours
+    row, values = table.row[level], table.values
+    size, first = table.row.shape[0], max(level, 1)
+    shared = np.zeros(2 * KINDS, np.int64)
+    if first == size - 1:
+        _add_last(total, weight, row, values, labels, mask, first, counts, shared)
+        return
+
+    # A depth-first search, with one frame for each number of members.
+    frames = np.zeros((PATH, 4), np.int64)  # labels, mask, end of touched, picks left
+    weights = np.zeros(PATH)
+    members = first
+    frames[members, 0], frames[members, 1], frames[members, 2] = labels, mask, end
+    weights[members] = weight
+    fresh = True
+    while members >= first:
+        labels, mask, end, left = frames[members]
+        if fresh:
+            promising = table.promising[level, members + 1]
+            left = _pick(members, labels, mask, end, promising, quota, offsets, work, random)
+        else:
+            node = picks[members, left]
+            _pop(marks, counts, node, _known_friends(offsets, neighbours, node), members)
+        fresh = False
+        while left and not fresh:
+            left -= 1
+            node = picks[members, left]
+            mark = marks[node]
+            next_labels = labels | (mark >> 4) << members
+            next_mask = mask | (mark & LINKS) << members * (members - 1) // 2
+            next_weight = weights[members] * pick_weights[members, left]
+            friends = _known_friends(offsets, neighbours, node)
+            if members == size - 2:
+                # No need to push the last list: counting the marks in it says enough.
+                for friend in friends:
+                    shared[marks[friend]] += 1
+                counts[mark] -= 1
+                _add_last(
+                    total,
+                    next_weight,
+                    row,
+                    values,
+                    next_labels,
+                    next_mask,
+                    size - 1,
+                    counts,
+                    shared,
+                )
+                counts[mark] += 1
+            else:
+                frames[members, 3] = left
+                next_end = push(marks, counts, touched, end, node, friends, members)
+                frames[members + 1, 0], frames[members + 1, 1] = next_labels, next_mask
+                frames[members + 1, 2], weights[members + 1] = next_end, next_weight
+                fresh = True
+        members += 1 if fresh else -1
+
+
+@njit(cache=True, nogil=True)
+def _known_friends(offsets: NDArray[np.int64], neighbours: Nodes, node: int) -> Nodes:
+    if node + 1 >= len(offsets):
+        return neighbours[:0]
+    return neighbours[offsets[node] : offsets[node + 1]]
+
+
+@njit(cache=True, nogil=True, fastmath=True)
+def _add_last(
+    total: Floats,
+    weight: float,
+    row: NDArray[np.int32],
+    values: Floats,
+    labels: int,
+    mask: int,
+    last: int,
+    counts: NDArray[np.int64],
+    shared: NDArray[np.int64],
+) -> None:
+    """`shared` counts, by mark, the friends of an unpushed member before the last. Clears it."""
+    shift = last * (last - 1) // 2
+    for mark in range(KINDS):
+        links = mark & LINKS
+        for joined in range(2):
+            nodes = shared[mark] if joined else (counts[mark] - shared[mark]) * (links != 0)
+            if nodes:
+                last_links = links | joined << last - 1
+                found = row[labels | (mark >> 4) << last, mask | last_links << shift]
+                if found:
+                    for column in range(len(total)):
+                        total[column] += weight * nodes * values[found, column]
+        shared[mark] = 0
+
+
+@njit(cache=True, nogil=True)
+def _pick(
+    members: int,
+    labels: int,
+    mask: int,
+    end: int,
+    promising: NDArray[np.bool_],
+    quota: Floats,
+    offsets: NDArray[np.int64],
+    work: Scratch,
+    random: NDArray[np.uint64],
+) -> int:
+    """Draw candidates for the next member, systematically within each mark. Returns how many."""
+    marks, counts, touched, picks, pick_weights = work
+    wanted = np.zeros(2 * KINDS)
+    for mark in range(KINDS):
+        links = mark & LINKS
+        if links and counts[mark]:
+            next_mask = mask | links << members * (members - 1) // 2
+            if promising[labels | (mark >> 4) << members, next_mask]:
+                wanted[mark] = quota[members, mark]
+    mass = np.zeros(2 * KINDS)
+    for node in touched[:end]:
+        if wanted[marks[node]]:
+            mass[marks[node]] += _pick_weight(offsets, node)
+    due = np.zeros(2 * KINDS)
+    for mark in range(KINDS):
+        if wanted[mark]:
+            due[mark] = uniform(random)
+            wanted[mark] = 1.0 if counts[mark] <= wanted[mark] else wanted[mark] / mass[mark]
+    count = 0
+    for node in touched[:end]:
+        mark = marks[node]
+        if wanted[mark]:
+            chance = min(wanted[mark] * _pick_weight(offsets, node), 1.0)
+            due[mark] += chance
+            if due[mark] >= 1:
+                due[mark] -= 1
+                picks[members, count], pick_weights[members, count] = node, 1 / chance
+                count += 1
+    return count
+
+
+@njit(cache=True, nogil=True, inline="always")
+def _pick_weight(offsets: NDArray[np.int64], node: int) -> float:
+    if node + 1 >= len(offsets):
+        return BASE_WEIGHT
+    return float(BASE_WEIGHT + offsets[node + 1] - offsets[node])
