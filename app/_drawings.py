@@ -4,7 +4,6 @@ import math
 from dataclasses import dataclass
 from functools import cache
 from itertools import permutations
-from typing import cast
 
 import numpy as np
 from numpy.typing import NDArray
@@ -81,7 +80,7 @@ def _spread_out(places: Places, graphlet: Graphlet) -> Places:
         places = (wanted * apart / np.maximum(abs(apart), 1e-9)).mean(axis=1)
     width, height = np.ptp(places.real), np.ptp(places.imag)
     corner = complex(places.real.min(), places.imag.min())
-    return cast(Places, (places - corner - complex(width, height) / 2) * 2 / max(width, height))
+    return (places - corner - complex(width, height) / 2) * 2 / float(max(width, height))
 
 
 def _is_legible(places: Places, graphlet: Graphlet) -> bool:
@@ -101,7 +100,7 @@ def _on_ring(graphlet: Graphlet) -> Places:
     # Of the rotations of the best order, prefer a balanced one that opens downwards.
     balance = middles[ends].sum(axis=0)
     cost = lengths[ends].sum(axis=0) + 1e-3 * abs(balance.real) - 1e-5 * balance.imag
-    return cast(Places, seatings[:, cost.round(8).argmin()])
+    return seatings[:, cost.round(8).argmin()]
 
 
 @cache

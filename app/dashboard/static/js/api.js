@@ -93,6 +93,6 @@ function parse(json) {
   return JSON.parse(json.replace(/"seed": ?(\d+)/g, '"seed":"$1"'));
 }
 
-export function serialise(request, indent) {
-  return JSON.stringify(request, null, indent).replace(/("seed": ?)"0*(\d+)"/, "$1$2");
+function serialise(request) {
+  return JSON.stringify(request).replace(/"seed":"0*(\d+)"/, '"seed":$1');
 }

@@ -62,7 +62,10 @@ function lock() {
   apiKey.forget();
   forgetKey.hidden = true;
   document.getElementById("jobs").replaceChildren();
-  open("key", showKeyForm, start);
+  open("key", showKeyForm, () => {
+    start();
+    focusContent();
+  });
 }
 
 service.addEventListener("locked", lock);

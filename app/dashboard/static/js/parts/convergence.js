@@ -39,7 +39,7 @@ export function convergenceCard(onSelect, signal) {
 
   function render() {
     if (trace.points.length < 2 || !plot.clientWidth) {
-      fill(plot, h("p.empty", "There are not yet two estimates of this graphlet to join."));
+      fill(plot, h("p.empty", "The line appears once there are two estimates."));
       return fill(readout);
     }
     const scales = scalesFor(trace.points, plot.clientWidth);

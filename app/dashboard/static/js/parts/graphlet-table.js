@@ -131,7 +131,8 @@ export function concentrationCell({ concentration, low, high, flagged }) {
   return [h("span", flag, flag && " ", format.share(concentration)), interval];
 }
 
-export function legend() {
+export function legend({ exact } = {}) {
+  if (exact) return h("p.legend", "Counted exactly, and shown on a log scale.");
   return h(
     "p.legend",
     h("span", h("span.swatch"), "estimate and 95% interval, on a log scale"),

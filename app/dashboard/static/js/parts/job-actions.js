@@ -15,7 +15,7 @@ const EXPORTS = [
   ["Edges, exact IDs (CSV)", "edges?verbatim=true"],
 ];
 
-/** `onChange` gets the job as the service returned it. Dialogs open inside `problem`'s parent. */
+/** `onChange` is called after the job was changed. Dialogs open inside `problem`'s parent. */
 export function jobActions(id, onChange) {
   let job;
   const path = jobPath(id);
@@ -55,7 +55,8 @@ export function jobActions(id, onChange) {
   }
 
   async function togglePause() {
-    onChange(await post(`${path}/${isResumable() ? "resume" : "pause"}`));
+    await post(`${path}/${isResumable() ? "resume" : "pause"}`);
+    onChange();
   }
 
   function askForBudget() {
@@ -70,7 +71,7 @@ export function jobActions(id, onChange) {
       content: [h("p", `Give new totals. It has used ${used}, and will repeat none.`), fields],
       action: h("button.button.primary", "Extend job"),
       dismiss: "Close",
-      send: async (values) => onChange(await post(`${path}/extend`, readBudget(values))),
+      send: (values) => post(`${path}/extend`, readBudget(values)).then(onChange),
     });
   }
 
@@ -79,7 +80,7 @@ export function jobActions(id, onChange) {
       heading: "Cancel this job?",
       content: h("p", "It keeps its estimates but cannot go on. To stop for now, pause it."),
       action: h("button.button.danger", "Cancel job"),
-      send: async () => onChange(await post(`${path}/cancel`)),
+      send: () => post(`${path}/cancel`).then(onChange),
     };
     const deleting = {
       heading: "Delete this job?",

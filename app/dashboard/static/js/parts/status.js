@@ -40,5 +40,5 @@ export function loading() {
 
 export function refusal(heading, error) {
   const back = h("a.button", { href: "#/" }, "Back to the jobs");
-  return h("div.card", { role: "alert" }, emptyState(heading, h("p", error.message), back));
+  return h("div.card.empty", { role: "alert" }, h("h1", heading), h("p", error.message), back);
 }

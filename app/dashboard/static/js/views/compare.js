@@ -45,8 +45,9 @@ export function showComparison(container, signal, ...ids) {
   }
 
   async function refresh() {
-    offered ??= (await fetchJobs(PAGES_OFFERED)).jobs;
-    const spare = offered.map((job) => job.id).filter((id) => !ids.includes(id));
+    if (!page.isConnected) offered = (await fetchJobs(PAGES_OFFERED)).jobs;
+    const doneFirst = offered.toSorted((a, b) => (b.state === "done") - (a.state === "done"));
+    const spare = doneFirst.map((job) => job.id).filter((id) => !ids.includes(id));
     const asked = (ids = [...ids, ...spare].slice(0, 2));
     if (asked.length < 2) return container.replaceChildren(tooFewJobs());
 

@@ -21,12 +21,12 @@ import { poll } from "../poll.js";
 
 // A history has up to 100 points for each graphlet, so a long one is fetched less often.
 const HISTORY_INTERVAL_MS = 1500;
-const HISTORY_MS_PER_GRAPHLET = 20;
+const HISTORY_MS_PER_ENTRY = 0.2;
 
 export function showJob(container, signal, id = "") {
   const path = jobPath(id);
   const progressChanges = changesOf(`${path}/progress`);
-  const page = jobPage(id, signal, () => hurry());
+  const page = jobPage(id, signal, reload);
   let job, history;
   let historyDue = 0;
   let historyIsStale = true;
@@ -35,6 +35,11 @@ export function showJob(container, signal, id = "") {
   const onRefusal = (error) =>
     container.replaceChildren(refusal("This job cannot be shown", error));
   const hurry = poll(refresh, { seconds: 0.7, signal, onRefusal });
+
+  function reload() {
+    [historyIsStale, historyDue] = [true, 0];
+    hurry();
+  }
 
   async function refresh() {
     const progress = await progressChanges();
@@ -48,8 +53,8 @@ export function showJob(container, signal, id = "") {
       [job, history] = await Promise.all([get(path), get(`${path}/history`)]);
       await loadPictures(job.request.sizes);
       historyIsStale = false;
-      historyDue =
-        Date.now() + HISTORY_INTERVAL_MS + HISTORY_MS_PER_GRAPHLET * job.estimates.length;
+      const entries = history.points.length * job.estimates.length;
+      historyDue = Date.now() + HISTORY_INTERVAL_MS + HISTORY_MS_PER_ENTRY * entries;
     }
     if (signal.aborted) return;
     if (!container.contains(page.element)) container.replaceChildren(page.element);
@@ -65,6 +70,7 @@ function jobPage(id, signal, onChange) {
   const notices = h("div.notices", { "aria-live": "polite" });
   const tiles = h("div.tiles");
   const details = h("div");
+  const key = h("div");
   const nothingYet = h("div");
   const actions = jobActions(id, onChange);
   const convergence = convergenceCard(select, signal);
@@ -75,7 +81,7 @@ function jobPage(id, signal, onChange) {
     ],
     onSelect: select,
   });
-  const estimates = h("div.selectable", table.element, legend());
+  const estimates = h("div.selectable", table.element, key);
   const repeat = h("a", { href: `#/new/${id}` }, "Run again…");
 
   const element = h(
@@ -132,6 +138,7 @@ function jobPage(id, signal, onChange) {
     );
     fill(nothingYet, !known.length && noEstimates(job));
     if (!known.length) return;
+    fill(key, legend(job));
     chosen ??= firstChoice(job, known);
     table.update([job], chosen);
     convergence.update(job, history, chosen);
