@@ -6,6 +6,8 @@ Each name is imported when it is first used, so a client never waits for the est
 """
 
 from importlib import import_module
+from importlib.util import find_spec
+from pathlib import Path
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
@@ -50,6 +52,18 @@ _NAMES_BY_MODULE = {
     "crawler.graphfiles": "GraphFileError",
     "estimator": "DeadEnd PlanError",
 }
+
+
+def _refuse_shadowed_packages() -> None:
+    """Our packages have common names, and a module beside the user's script is found first."""
+    home = Path(__file__).resolve().parents[1]
+    for name in ("app", "crawler", "estimator"):
+        spec = find_spec(name)
+        if spec and spec.origin and Path(spec.origin).resolve().parent != home / name:
+            raise ImportError(f"{spec.origin} hides graphletd's own package {name!r}; rename it")
+
+
+_refuse_shadowed_packages()
 
 # Hidden from type checkers, which would otherwise let any misspelt name pass.
 if not TYPE_CHECKING:

@@ -147,3 +147,9 @@ def test_public_names_are_these_and_no_others():
 def test_heavy_packages_load_only_when_needed(code, unwanted):
     command = [sys.executable, "-c", f"{code}; import sys; print(*sys.modules)"]
     assert not unwanted & set(subprocess.check_output(command, text=True).split())
+
+
+def test_users_module_that_hides_ours_is_named(tmp_path):
+    (tmp_path / "app.py").write_text("import graphletd")
+    process = subprocess.run([sys.executable, tmp_path / "app.py"], capture_output=True, text=True)
+    assert "app.py hides graphletd's own package 'app'; rename it" in process.stderr
