@@ -65,6 +65,8 @@ class Slice:
         self._lease = lease
         self._reader = Reader(store, line, lease)
         self._request = AcceptedRequest.model_validate_json(lease.record["request"])
+        # What `auto` meant when the job was accepted, whatever it means in this release.
+        self._request.method = lease.record["method"].decode()
         self._warm = warm
         self._saves = 0
         self._saved_at = time.monotonic()
@@ -86,7 +88,7 @@ class Slice:
     async def work(self) -> Outcome:
         """Raises RedisError if the store fails; any other fault is an outcome."""
         try:
-            if self._request.plan().method_name == "exact":
+            if self._request.method == "exact":
                 return await self._count()
             return await self._crawl()
         except Halted:

@@ -21,6 +21,7 @@ async def test_a_job_gives_the_estimators_numbers_and_its_rerun_is_free(
     engine = await open_engine(mock.source_toml())
     first = await engine.run(method=method, max_nodes=200)
     assert first.progress.api_calls == mock.stats()["requests"] > first.progress.nodes == 200
+    assert shares(first) == estimates_in_memory(network, first.request, page_size=50)
     assert (first.stop_reason, first.progress.fraction) == ("max_nodes", 1)
 
     again = await engine.run(method=method, max_nodes=200)
@@ -179,7 +180,7 @@ class TestFileSource:
 
     async def test_a_crawl_starts_where_the_local_estimate_does(self, engine):
         job = await engine.run(method="srw1cssnb", sizes=[3], max_steps=5000, seed=9)
-        assert shares(job) == estimates_in_memory(engine.sources["karate"].graph, job.request)
+        assert shares(job) == estimates_in_memory(engine.sources["karate"].graph, job.request, None)
         assert job.estimates[1].count == pytest.approx(45, rel=0.3)
 
     async def test_a_small_graph_is_exhausted_and_its_edges_come_once_each(self, engine):

@@ -26,7 +26,7 @@ async def test_pausing_repeats_no_call_even_mid_list_and_past_the_ttl(
 ):
     mock = serve_mock(page_size=7, latency=0.005)
     engine = await open_engine(mock.source_toml(cache_ttl="1ms"))
-    job_id = await engine.start(method="srw2css", max_nodes=150)
+    job_id = await engine.start(max_nodes=150)
     for calls in (50, 150, 250):
         await engine.wait_for_calls(job_id, calls)
         paused = await engine.pause(job_id)
@@ -38,7 +38,7 @@ async def test_pausing_repeats_no_call_even_mid_list_and_past_the_ttl(
     job = await engine.wait(job_id)
     asked = mock.stats()["by_node"]
     assert asked == pages_of(network, asked, 7)
-    assert shares(job) == estimates_in_memory(network, job.request)
+    assert shares(job) == estimates_in_memory(network, job.request, page_size=7)
 
 
 async def test_a_job_keeps_the_version_of_a_list_that_it_read(open_engine, serve_mock, network):
@@ -192,3 +192,16 @@ async def test_a_purge_reaches_the_disk(open_engine, serve_mock, redis):
     assert on_disk()
     await engine.purge("mynet")
     assert not on_disk()
+
+
+async def test_auto_keeps_the_meaning_that_it_had_when_the_job_was_accepted(
+    open_engine, serve_mock, network, redis
+):
+    engine = await open_engine(serve_mock().source_toml(), workers=0)
+    job_id = await engine.start(method="auto", max_nodes=60)
+    redis.client.hset(f"gd:job:{job_id}", "method", "srw2")  # as another release might have chosen
+    async with engine.worker():
+        job = await engine.wait(job_id)
+    assert shares(job) == estimates_in_memory(
+        network, job.request.model_copy(update={"method": "srw2"})
+    )

@@ -17,9 +17,12 @@ def write_sources(folder, *tables):
     return path
 
 
-def estimates_in_memory(graph, request):
-    """What a job must give, from a run that involves no Redis, HTTP or checkpoint."""
-    report = run_on_graph(graph, request.plan(), request.start)
+def estimates_in_memory(graph, request, page_size=200):
+    """What a job must give, from a run that involves no Redis, HTTP or checkpoint.
+
+    `page_size` is the mock's, because `core` weighs a list by the calls that it costs.
+    """
+    report = run_on_graph(graph, request.plan(), request.start, page_size=page_size)
     return shares(ProgressDocument.from_report(report))
 
 

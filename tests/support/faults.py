@@ -126,7 +126,7 @@ def strike(deployed, fault, graph, mocks, chance):
     standstill = time.monotonic() - struck_at
 
     job = JobDocument(**deployed.service.wait(by_nodes, "done"))
-    assert shares(job) == estimates_in_memory(graph, job.request), fault
+    assert shares(job) == estimates_in_memory(graph, job.request, page_size=None), fault
     stats = mocks["by_nodes"].stats()
     assert len(stats["by_node"]) == BUDGET, fault
     assert BUDGET <= stats["requests"] <= job.progress.api_calls <= BUDGET + CONCURRENCY, fault
