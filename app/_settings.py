@@ -8,7 +8,7 @@ from urllib.parse import parse_qs, unquote, urlsplit
 
 from pydantic import BeforeValidator, Field, SecretStr, ValidationError, field_validator
 from pydantic_settings import BaseSettings, NoDecode, SettingsConfigDict
-from redis.connection import parse_url
+from redis import ConnectionPool
 
 from app._logging import LogFormat
 
@@ -79,7 +79,7 @@ class Settings(BaseSettings):
         if url is None:
             return None
         try:
-            parse_url(url.get_secret_value())
+            ConnectionPool.from_url(url.get_secret_value())  # Only parses.
             # An unescaped / ? or # in a password ends the host early; errors would then show it.
             parts = urlsplit(url.get_secret_value())
             well_formed = parts.scheme == "unix" or "@" not in "".join(parts[2:])

@@ -1,6 +1,6 @@
 """Latency of GET /v1/jobs/{id}/progress with 50 clients, while size-5 jobs run.
 
-    python -m benchmarks.polling [--seconds 10]
+    python -m benchmarks.polling [--seconds 10] [--workers 1] [--jobs 4]
 
 The baseline is the same service with the same jobs paused. No request carries an ETag, so each
 gets the whole document. The clients write to plain sockets, because httpx would use more
@@ -22,7 +22,6 @@ from tests.support.mock import running_mock
 from tests.support.service import serve
 
 CLIENTS = 50
-JOBS = 4
 TARGET_MS = 50
 PACES = {"10 a second each": 0.1, "back to back": 0.0}
 
@@ -72,6 +71,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("--seconds", type=float, default=10, help="for each row")
     parser.add_argument("--workers", type=int, default=1)
+    parser.add_argument("--jobs", type=int, default=4)
     options = parser.parse_args()
 
     # The source has no rate limit and no latency, so the workers never rest.
@@ -80,7 +80,7 @@ def main() -> None:
         sources.write_text(mock.source_toml("mynet"))
         with serve(folder, sources, workers=options.workers) as service:
             request = {"source": "mynet", "sizes": [3, 4, 5], "max_calls": 100_000}
-            job_ids = [service.submit(**request, seed=seed) for seed in range(JOBS)]
+            job_ids = [service.submit(**request, seed=seed) for seed in range(options.jobs)]
             for job_id in job_ids:
                 service.wait_for(job_id, lambda job: job["progress"]["nodes"] > 300)
 

@@ -10,6 +10,7 @@ import hmac
 import ipaddress
 import re
 from collections.abc import Collection, Mapping
+from functools import lru_cache
 
 from starlette.datastructures import Headers
 from starlette.responses import Response
@@ -102,6 +103,7 @@ def _owner(key: str, name: str) -> str:
     return f"name-{name}" if name else f"key-{_digest(f'graphletd owner {key}').hex()[:32]}"
 
 
+@lru_cache(maxsize=16)
 def _is_address(host: str) -> bool:
     """An address, unlike a name, cannot be pointed at this machine by somebody else."""
     try:

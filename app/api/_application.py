@@ -1,5 +1,6 @@
 """Puts the routes, the guards and the dashboard together."""
 
+import logging
 import threading
 from collections.abc import AsyncIterator, Mapping
 from contextlib import asynccontextmanager
@@ -14,8 +15,11 @@ from app.api._access import Access, AccessMiddleware
 from app.api._context import Backend
 from app.api._limits import BodyLimitMiddleware
 from app.api._problems import answer_errors_with_problems
-from crawler.engine import Jobs
+from app.api._snapshots import Snapshots
+from crawler.engine import Jobs, StoreUnavailable
 from crawler.sources import Source
+
+logger = logging.getLogger(__name__)
 
 
 def create_app(
@@ -26,19 +30,25 @@ def create_app(
     @asynccontextmanager
     async def lifespan(app: FastAPI) -> AsyncIterator[None]:
         async with jobs:
-            app.state.backend = Backend(jobs, sources, stopping)
+            app.state.backend = Backend(jobs, Snapshots(jobs), sources, stopping)
+            try:
+                await jobs.ping()
+            except StoreUnavailable as error:
+                logger.warning("Answering 503 for now. %s", error)
             yield
 
     app = FastAPI(
         title="graphletd",
         version=version("graphletd"),
         description=_openapi.DESCRIPTION,
+        openapi_tags=[{"name": tag} for tag in ("Jobs", "Progress", "Results", "Service")],
         lifespan=lifespan,
         docs_url=None,
         redoc_url=None,
         generate_unique_id_function=lambda route: route.name,
     )
-    for routes in (_job_routes, _progress_routes, _result_routes, _service_routes):
+    # Routes are tried in order, and polls are most of the traffic.
+    for routes in (_progress_routes, _job_routes, _result_routes, _service_routes):
         app.include_router(routes.router)
     dashboard.mount(app)
     answer_errors_with_problems(app)

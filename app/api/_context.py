@@ -9,7 +9,8 @@ from typing import Annotated
 from anyio import CapacityLimiter
 from fastapi import Depends, Path, Request
 
-from crawler.engine import Jobs
+from app.api._snapshots import Snapshots
+from crawler.engine import Jobs, Snapshot
 from crawler.sources import Source
 
 
@@ -18,6 +19,7 @@ class Backend:
     """What all requests share."""
 
     jobs: Jobs
+    snapshots: Snapshots
     sources: Mapping[str, Source]
     stopping: threading.Event
     streams_by_owner: Counter[str] = field(default_factory=Counter)
@@ -33,6 +35,9 @@ class _Caller:
     @property
     def jobs(self) -> Jobs:
         return self.backend.jobs
+
+    async def snapshot(self, job_id: str) -> Snapshot:
+        return await self.backend.snapshots.read(job_id, self.owner)
 
 
 # Both are async because FastAPI would run a plain function in a thread.

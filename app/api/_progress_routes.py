@@ -33,7 +33,7 @@ async def get_progress(
     if_none_match: Annotated[str, Header(description="The ETag of the last reply.")] = "",
 ) -> Response:
     """The job's state and its estimates so far."""
-    snapshot = await caller.jobs.progress(job_id, caller.owner)
+    snapshot = await caller.snapshot(job_id)
     etag = f'"{snapshot.revision}"'
     headers = {"ETag": etag, "Cache-Control": "private, no-cache"}
     # A proxy that compresses the reply marks the tag as weak.
@@ -60,7 +60,7 @@ async def stream_progress(
 
     The stream also closes if the service stops or loses Redis: connect again.
     """
-    snapshot = await caller.jobs.progress(job_id, caller.owner)
+    snapshot = await caller.snapshot(job_id)
     if snapshot.state in FINAL_STATES and snapshot.revision == last_event_id:
         return Response(status_code=204)  # Tells a browser's EventSource to stop reconnecting.
     if caller.backend.streams_by_owner[caller.owner] >= MAX_STREAMS_PER_OWNER:
@@ -84,8 +84,9 @@ async def _events(caller: Caller, job_id: str, snapshot: Snapshot) -> AsyncItera
                 yield b": waiting\n\n"
             if snapshot.state in FINAL_STATES:
                 return
-            await asyncio.sleep(_POLL_SECONDS)
-            snapshot = await caller.jobs.progress(job_id, caller.owner)
+            # Streams wake on the same tick, so that those of one job share a read.
+            await asyncio.sleep(_POLL_SECONDS - time.monotonic() % _POLL_SECONDS)
+            snapshot = await caller.snapshot(job_id)
     except (JobNotFound, StoreUnavailable):
         return  # The client connects again, and gets the cause as a problem document.
     finally:

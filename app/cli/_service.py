@@ -61,7 +61,6 @@ def serve(
     ] = False,
 ) -> None:
     """Run the REST API and the dashboard, with workers and an embedded store."""
-    import logging
     import threading
 
     from app.service.stopping import on_stop_signal
@@ -81,17 +80,8 @@ def serve(
         declared = declared_sources(settings)
         from app.service.serving import run_service
 
-        logger = logging.getLogger("app.service")
         with run_service(settings, declared) as service:
-            logger.info(
-                "Serving at %s (workers: %d; API keys: %d; store: %s)",
-                service.url,
-                settings.workers,
-                len(settings.api_keys),
-                "Redis" if settings.redis_url else settings.data_dir.resolve(),
-            )
             service.wait(stop)
-            logger.info("Stopping; open jobs will go on at the next start")
 
 
 def worker(

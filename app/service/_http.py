@@ -1,6 +1,7 @@
 """The listening socket, and the HTTP server on it."""
 
 import errno
+import gc
 import ipaddress
 import logging
 import os
@@ -13,6 +14,7 @@ from typing import NamedTuple
 
 import uvicorn
 from starlette.types import ASGIApp
+from uvicorn.protocols.http.httptools_impl import HttpToolsProtocol
 
 from app._settings import Settings, SettingsError
 
@@ -22,6 +24,7 @@ logger = logging.getLogger(__name__)
 _GRACE_SECONDS = 2
 # Longer than clients keep an idle connection, so that none sends on one that is just closing.
 _KEEP_ALIVE_SECONDS = 75
+MAX_HEAD_BYTES = 128 * 1024
 
 
 class Address(NamedTuple):
@@ -69,6 +72,27 @@ def url_of(listener: socket.socket) -> str:
     return f"http://[{host}]:{port}" if _is_ipv6(host) else f"http://{host}:{port}"
 
 
+class _BoundedHeadProtocol(HttpToolsProtocol):
+    """uvicorn's quick parser, which left to itself would buffer headers without end."""
+
+    _unfinished_head_bytes: int | None = None
+
+    def on_message_begin(self) -> None:
+        super().on_message_begin()
+        self._unfinished_head_bytes = 0
+
+    def on_headers_complete(self) -> None:
+        self._unfinished_head_bytes = None
+        super().on_headers_complete()
+
+    def data_received(self, data: bytes) -> None:
+        super().data_received(data)
+        if self._unfinished_head_bytes is not None and not self.transport.is_closing():
+            self._unfinished_head_bytes += len(data)
+            if self._unfinished_head_bytes > MAX_HEAD_BYTES:
+                self.send_400_response(f"The headers are over {MAX_HEAD_BYTES:,} bytes.")
+
+
 @contextmanager
 def serve_in_thread(app: ASGIApp, listener: socket.socket) -> Iterator[threading.Thread]:
     """Serve `app` while the block lasts. The main thread stays free for signals."""
@@ -77,6 +101,8 @@ def serve_in_thread(app: ASGIApp, listener: socket.socket) -> Iterator[threading
         log_config=None,
         access_log=False,
         server_header=False,
+        proxy_headers=False,
+        http=_BoundedHeadProtocol,
         ws="none",
         timeout_keep_alive=_KEEP_ALIVE_SECONDS,
         timeout_graceful_shutdown=_GRACE_SECONDS,
@@ -89,6 +115,8 @@ def serve_in_thread(app: ASGIApp, listener: socket.socket) -> Iterator[threading
             if not thread.is_alive():
                 raise RuntimeError("the HTTP server did not start; the log above says why")
             time.sleep(0.01)
+        # A full collection over all that was imported would stall every poll in flight.
+        gc.freeze()
         yield thread
     finally:
         server.should_exit = True

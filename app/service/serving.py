@@ -4,6 +4,7 @@ Workers are processes, not tasks, so that neither their arithmetic nor their cra
 API. Everything stops in the reverse of the order in which it started, the store last.
 """
 
+import logging
 import threading
 from collections.abc import Iterator, Mapping
 from contextlib import ExitStack, contextmanager
@@ -12,12 +13,14 @@ from dataclasses import dataclass
 from app._settings import Settings
 from app.api import Access, create_app
 from app.embedded import EmbeddedServer
-from app.service._children import supervised_workers
 from app.service._http import listen, permitted_address, serve_in_thread, url_of
+from app.service._supervisor import supervised_workers
 from crawler.engine import Jobs
 from crawler.sources import Source
 
 __all__ = ["RunningService", "run_service"]
+
+logger = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True)
@@ -44,7 +47,6 @@ def run_service(settings: Settings, sources: Mapping[str, Source]) -> Iterator[R
         else:
             redis_url = settings.redis_url.get_secret_value()
         listener = running.enter_context(listen(address))
-        url = url_of(listener)
         running.enter_context(supervised_workers(settings, redis_url))
 
         stopping = threading.Event()
@@ -56,4 +58,14 @@ def run_service(settings: Settings, sources: Mapping[str, Source]) -> Iterator[R
         )
         http_thread = running.enter_context(serve_in_thread(app, listener))
         running.callback(stopping.set)
+
+        url = url_of(listener)
+        logger.info(
+            "Serving at %s (workers: %d; API keys: %d; store: %s)",
+            url,
+            settings.workers,
+            len(settings.api_keys),
+            redis_url,  # The log masks its password.
+        )
         yield RunningService(url, http_thread)
+        logger.info("Stopping; open jobs will go on at the next start")

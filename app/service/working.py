@@ -46,7 +46,6 @@ def work(
     if settings.heartbeat_file is not None:
         _start_heartbeat(loop, settings.heartbeat_file)
     retention = timedelta(days=settings.job_retention_days)
-    logger.info("Worker started")
     loop.run_until_complete(
         run_worker(redis_url, sources, stop, job_retention=retention.total_seconds())
     )

@@ -1,3 +1,4 @@
+import asyncio
 import json
 from contextlib import ExitStack
 
@@ -5,6 +6,11 @@ import httpx
 import pytest
 
 from app.api._limits import MAX_STREAMS_PER_OWNER
+from app.api._snapshots import Snapshots
+from crawler.documents import JobRequest
+from crawler.engine import JobNotFound, Jobs
+from crawler.sources import load_sources
+from tests.support.redis import redis_server
 from tests.support.service import wait_until
 
 
@@ -82,3 +88,25 @@ def test_streams_past_the_limit_are_refused_until_some_close(service, open_job):
             assert streams.enter_context(client.stream("GET", path)).status_code == 200
         assert status_of_another() == 429
     wait_until(lambda: status_of_another() == 200)
+
+
+async def test_polls_share_a_read_only_if_it_is_of_their_own_job_and_has_not_begun(
+    tmp_path, sources
+):
+    with redis_server(tmp_path) as store:
+        async with Jobs(store.url, load_sources(sources)) as jobs:
+            job_id = (await jobs.submit(JobRequest(source="quick"), "alice")).id
+            snapshots = Snapshots(jobs)
+
+            def poll(owner="alice"):
+                return asyncio.create_task(snapshots.read(job_id, owner))
+
+            abandoned, first, second, foreign = poll(), poll(), poll(), poll("bob")
+            await asyncio.sleep(0)
+            abandoned.cancel()
+            late = poll()
+
+            assert await first is await second
+            assert await late is not await first
+            with pytest.raises(JobNotFound):
+                await foreign

@@ -1,10 +1,12 @@
 """Bad requests get a problem document that names the field and the cause."""
 
 import http.client
+import socket
 
 import pytest
 
 from app.api._limits import MAX_BODY_BYTES
+from app.service._http import MAX_HEAD_BYTES
 from tests.support.service import problem_of
 
 JSON = {"Content-Type": "application/json"}
@@ -110,6 +112,13 @@ def test_a_large_body_is_refused_before_it_is_sent(service):
 
     assert connection.getresponse().status == 413
     connection.close()
+
+
+def test_headers_that_do_not_end_are_cut_off(service):
+    with socket.create_connection(("127.0.0.1", service.port), timeout=30) as connection:
+        connection.sendall(b"GET /healthz HTTP/1.1\r\nCookie: ".ljust(MAX_HEAD_BYTES + 1, b"x"))
+
+        assert connection.recv(1_000).startswith(b"HTTP/1.1 400")
 
 
 def test_a_large_body_of_undeclared_length_is_refused(service):

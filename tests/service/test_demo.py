@@ -3,7 +3,7 @@ import signal
 
 import httpx
 
-from tests.support.service import GRAPHLETD, Process, is_running, wait_until
+from tests.support.service import GRAPHLETD, Process, free_port, is_running, wait_until
 
 
 def test_the_demo_shows_progress_then_estimates_beside_exact_values_and_ends(tmp_path):
@@ -11,6 +11,8 @@ def test_the_demo_shows_progress_then_estimates_beside_exact_values_and_ends(tmp
     scratch.mkdir()
     # A real deployment's settings must not leak into the demo.
     env = {"TMPDIR": str(scratch), "GRAPHLETD_REDIS_URL": "broken", "GRAPHLETD_PORT": "broken"}
+    # Nor may an office's proxy get its traffic.
+    env |= {"http_proxy": f"http://127.0.0.1:{free_port()}", "no_proxy": ""}
     with Process(tmp_path, [*GRAPHLETD, "demo"], env) as demo:
         wait_until(lambda: "running" in demo.log() or demo.popen.poll() is not None)
         children = demo.children()

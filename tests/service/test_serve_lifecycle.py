@@ -1,6 +1,7 @@
 """How `serve` and its children start, die and stop."""
 
 import os
+import shutil
 import signal
 import socket
 
@@ -16,7 +17,7 @@ STOP_SECONDS = 30
 
 @pytest.fixture(scope="module")
 def mock():
-    with mock_in_thread(generate_graph(3_000), latency=0.02) as running:
+    with mock_in_thread(generate_graph(3_000), latency=0.02, page_size=3_000) as running:
         yield running
 
 
@@ -51,19 +52,20 @@ def test_stop_signals_drain_leave_no_process_and_lose_nothing(tmp_path, sources,
             assert "Traceback" not in service.log()
             calls = mock.stats()["requests"]
 
-    with serve(tmp_path, sources, workers=0) as service:
+    # A copy of the folder is a whole backup.
+    shutil.copytree(tmp_path / "data", tmp_path / "restored" / "data")
+    with serve(tmp_path / "restored", sources, workers=0) as service:
         assert service.job(job_id)["progress"]["api_calls"] == calls
-    assert max(mock.stats()["by_node"].get(node, 1) for node in map(str, range(500, 3_000))) == 1
+    assert max(mock.stats()["by_node"].values()) == 1, "a call was repeated"
 
 
 def test_dead_children_are_replaced_and_none_outlives_a_killed_parent(tmp_path, sources):
     with serve(tmp_path, sources) as service:
         job_id = start_crawling(service, max_calls=100_000)
         (worker,) = service.workers()
-        (store,) = [child for child in service.children() if child.name().startswith("valkey")]
 
-        worker.kill()
-        store.kill()
+        for child in service.children():
+            child.kill()
         wait_until(lambda: service.workers() not in ([], [worker]))
         calls = service.wait(job_id, "running", "queued")["progress"]["api_calls"]
         service.wait_for(job_id, lambda job: job["progress"]["api_calls"] > calls + 20)

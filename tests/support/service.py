@@ -16,7 +16,7 @@ import psutil
 GRAPHLETD = (sys.executable, "-m", "app")
 FINAL_STATES = ("done", "failed", "cancelled")
 # Long enough for the kernels to compile on a busy machine; a passing test never waits it out.
-DEADLINE = 240
+DEADLINE = 200
 
 
 def free_port():

@@ -1,4 +1,4 @@
-"""Worker processes that are restarted when they die and end when their parent does."""
+"""Worker processes that are restarted when they die, and end when their parent does."""
 
 import logging
 import os
@@ -14,7 +14,7 @@ from app.service.stopping import DRAIN_SECONDS
 
 logger = logging.getLogger(__name__)
 
-_CHECK_SECONDS = 0.1
+_CHECK_SECONDS = 0.25
 _FIRST_RESTART_DELAY = 0.25
 _LONGEST_RESTART_DELAY = 10.0
 # A worker that lived this long started properly, so its death does not lengthen the next delay.
@@ -30,8 +30,12 @@ def supervised_workers(settings: Settings, redis_url: str) -> Iterator[None]:
 
     def supervise() -> None:
         while not stopping.wait(_CHECK_SECONDS):
-            for worker in workers:
-                worker.revive()
+            try:
+                for worker in workers:
+                    worker.revive()
+            except OSError as error:  # The machine is out of memory or of processes.
+                logger.error("Could not start a worker: %s", error)
+                stopping.wait(_LONGEST_RESTART_DELAY)
 
     supervisor = threading.Thread(target=supervise, name="supervisor", daemon=True)
     supervisor.start()
@@ -103,10 +107,7 @@ class _WorkerProcess:
             self._restart_at = now + self._delay
             self._delay = min(2 * self._delay, _LONGEST_RESTART_DELAY)
         if self._restart_at is not None and now >= self._restart_at:
-            try:
-                self._start()
-            except OSError as error:  # Out of memory or of processes; the next check tries again.
-                logger.error("Could not start a worker: %s", error)
+            self._start()
             self._restart_at = None
 
     def ask_to_stop(self) -> None:
