@@ -45,11 +45,11 @@ def mount(app: FastAPI) -> None:
         return FileResponse(_STATIC / "docs.html", headers=_HEADERS)
 
     # Not async: the first request for size 7 lays out 853 graphlets, so it gets a thread.
-    @app.get("/static/drawings/{size:int}", include_in_schema=False)
-    def graphlet_drawings(size: int) -> Response:
-        if size not in SIZES:
+    @app.get("/static/drawings/{size}", include_in_schema=False)
+    def graphlet_drawings(size: str) -> Response:
+        if size not in map(str, SIZES):
             raise HTTPException(404)
-        shapes = {graphlet: asdict(drawing) for graphlet, drawing in drawings(size).items()}
+        shapes = {graphlet: asdict(drawing) for graphlet, drawing in drawings(int(size)).items()}
         return JSONResponse(shapes, headers=_HEADERS)
 
     app.mount("/static/swagger", _Assets(packages=[("fastapi_offline", "static")]))

@@ -24,7 +24,7 @@ def sources_file(tmp_path_factory):
     folder = tmp_path_factory.mktemp("sources")
     with (folder / "odd.csv").open("w", encoding="utf-8", newline="") as file:
         csv.writer(file, quoting=csv.QUOTE_ALL).writerows([("source", "target"), *AWKWARD_EDGES])
-    graph = generate_graph(1_500, seed=1)
+    graph = generate_graph(5_000, seed=1)
     with mock_in_thread(graph) as quick, mock_in_thread(graph, rate_limit=["5/1h"]) as limited:
         odd = source_toml("odd", adapter="file", path=str(folder / "odd.csv"))
         path = folder / "sources.toml"

@@ -44,8 +44,9 @@ def test_extend_goes_on_from_a_finished_job(client, finished):
     assert client.wait(job.id, timeout=DEADLINE).progress.nodes == 200
 
 
-def test_the_json_export_repeats_the_run(client, finished):
-    record = json.loads(client.export(finished(seed=None).id, "json"))
+@pytest.mark.parametrize("method", ["core", "srw2css"])
+def test_the_json_export_repeats_the_run(client, finished, method):
+    record = json.loads(client.export(finished(method=method, seed=None).id, "json"))
     again = client.wait(client.submit(**record["request"]).id, timeout=DEADLINE)
     assert [estimate.model_dump() for estimate in again.estimates] == record["estimates"]
     assert client.similarity(record["id"], again.id) == pytest.approx({3: 1, 4: 1})

@@ -158,7 +158,7 @@ def test_853_graphlets_start_with_the_commonest_and_can_be_searched(page, visit,
 
     button(page, "Show all 853").click()
     expect(rows).to_have_count(853)
-    page.get_by_label("Find a graphlet").fill("7-clique")
+    page.get_by_placeholder("Find a graphlet").fill("7-clique")
     expect(rows).to_have_text([re.compile("S7-853")])
 
 
@@ -246,3 +246,12 @@ def test_a_page_without_a_key_rides_out_a_restart(page, tmp_path, sources_file):
         second.http.post(f"/v1/jobs/{page.url.rpartition('/')[2]}/pause")
         expect(state(page)).to_have_text("paused")
         expect(page.get_by_text("This page keeps trying")).to_be_hidden()
+
+
+@pytest.mark.parametrize(
+    "path",
+    ["drawings/8", "drawings/" + "9" * 5000, "a" * 5000, "%00", "..%2F_pages.py"],
+    ids=lambda path: path[:16],
+)
+def test_what_is_no_asset_is_not_found(service, path):
+    assert service.http.get(f"/static/{path}").status_code == 404

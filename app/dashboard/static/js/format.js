@@ -4,7 +4,11 @@ const UNKNOWN = "–";
 const SUPERSCRIPTS = "⁰¹²³⁴⁵⁶⁷⁸⁹";
 
 const grouped = new Intl.NumberFormat("en");
-const abridged = new Intl.NumberFormat("en", { notation: "compact", maximumSignificantDigits: 3 });
+const abridged = new Intl.NumberFormat("en", {
+  notation: "compact",
+  minimumSignificantDigits: 3,
+  maximumSignificantDigits: 3,
+});
 const calendar = new Intl.DateTimeFormat("en-GB", { dateStyle: "medium", timeStyle: "short" });
 
 export function whole(value) {
@@ -18,7 +22,8 @@ export function plural(count, noun) {
 /** An estimated count, to the three digits that mean something. */
 export function roughly(value) {
   if (value === null) return UNKNOWN;
-  return value >= 1e15 ? scientific(value) : abridged.format(Math.round(value));
+  if (value < 1000) return whole(value);
+  return value < 1e15 ? abridged.format(value) : scientific(value);
 }
 
 /** A value from 0 to 1. Near 1 it gets more digits, since 0.9998 is not 1. */

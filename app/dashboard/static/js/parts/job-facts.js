@@ -120,7 +120,6 @@ export function details(job) {
       "dl.facts",
       counters.map(([term, value]) => entry(term, format.whole(value))),
     ),
-    h("p.muted", "Seed ", h("code", request.seed), " · job ", h("code", job.id)),
-    h("p.muted", `graphletd ${job.version}`),
+    h("p.muted", `Seed ${request.seed} · v${job.version} · job `, h("code", job.id)),
   ];
 }
