@@ -40,7 +40,7 @@ BRIDGE_CHANCE = 0.5
 ROOTS_PER_CALL, FEWEST_ROOTS, MOST_ROOTS = 0.125, 8, 512  # for each replicate
 # The crawl has not settled if its estimate of the network's size grew this much while the lists
 # read doubled. That means slow mixing if the core already seems this large a part.
-UNSETTLED_GROWTH, SLOW_CORE_SHARE = 1.5, 0.1
+UNSETTLED_GROWTH, SLOW_CORE_SHARE = 1.5, 0.35
 
 
 @dataclass

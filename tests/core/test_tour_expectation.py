@@ -1,0 +1,128 @@
+"""With a fixed core, tours must supply exactly what the known graph lacks."""
+
+import networkx as nx
+import numpy as np
+import pytest
+
+from estimator._lists import PUBLIC, Lists
+from estimator.core._known import known_graph
+from estimator.core._known_five import root_sums, sample_five
+from estimator.core._local_sums import quotas, scratch
+from estimator.core._tables import tables
+from estimator.core._tours import NOBODY, VISIT_COLUMNS, WINDOW, Walkers, walk
+from estimator.core._visit_sums import window_sums
+from tests.support.crawls import as_graph, true_counts
+
+BRIDGE_CHANCE = 0.3
+TAKE_ALL = np.full_like(quotas(5), 99)
+
+TINY = {
+    "sparse": (nx.gnp_random_graph(12, 0.3, seed=3), 2),
+    "medium": (nx.gnp_random_graph(11, 0.45, seed=1), 3),
+    "dense": (nx.gnp_random_graph(11, 0.75, seed=2), 3),
+    "large core": (nx.gnp_random_graph(11, 0.6, seed=4), 6),
+    "tree": (nx.balanced_tree(3, 2), 1),
+    "triangles on a hub": (nx.windmill_graph(4, 3), 1),
+    "cliques on a path": (nx.barbell_graph(6, 1), 1),
+}
+
+
+class Scene:
+    """A graph read whole, whose first nodes are the core."""
+
+    def __init__(self, graph, core_size):
+        self.graph, self.core_size = graph, core_size
+        rows, nodes = as_graph(graph), np.arange(len(graph), dtype=np.int32)
+        self.lists = Lists()
+        public = np.full(len(graph), PUBLIC, np.int8)
+        self.lists.add(nodes, public, nodes * 0 + 1, rows.degrees.astype(np.int32), rows.neighbours)
+        self.known = known_graph(self.lists, nodes[:core_size], len(graph))
+        self.work = scratch(self.known, len(graph) + 1)
+        self.random = np.zeros(1, np.uint64)
+
+    def known_counts(self, size):
+        return true_counts([edge for edge in self.graph.edges if min(edge) < self.core_size], size)
+
+    def missing_counts(self, size):
+        return true_counts(self.graph, size) - self.known_counts(size)
+
+    def sums(self, visits, size, quota):
+        arguments = self.lists.view, self.known, self.work, self.random
+        return window_sums(visits, BRIDGE_CHANCE, tables(size), quota, *arguments)
+
+    def pasts(self, window, rate):
+        """Every past of a visit and how often it occurs, if each edge is crossed once each way.
+
+        A non-backtracking walk looks the same in reverse, so the past is a walk too.
+        """
+        if len(window) == WINDOW:
+            yield _visit(window), rate
+            return
+        friends = list(self.graph[window[-1]])
+        if len(window) > 1:
+            friends = [node for node in friends if node != window[-2]] or friends
+            rate /= len(friends)
+        for node in friends:
+            if node >= self.core_size and node not in window:
+                yield from self.pasts([*window, node], rate)
+                continue
+            exits = [far for far in self.graph[node] if far >= self.core_size and far != window[0]]
+            bridged = BRIDGE_CHANCE * (len(window) == 1 and bool(exits))
+            yield _visit(window), rate * (1 - bridged)
+            for far in exits if bridged else ():
+                yield _visit(window, far, node), rate * bridged / len(exits)
+
+
+def _visit(window, last_exit=NOBODY, bridge=NOBODY):
+    return [0, 0, len(window), last_exit, bridge, *window] + [NOBODY] * (WINDOW - len(window))
+
+
+@pytest.mark.parametrize("size", [3, 4, 5])
+@pytest.mark.parametrize("name", TINY)
+def test_exact_expectation_is_the_difference_for_every_graphlet(name, size):
+    scene = Scene(*TINY[name])
+    outside = range(scene.core_size, len(scene.graph))
+    visits, rates = zip(*(past for node in outside for past in scene.pasts([node], 1)), strict=True)
+    found, moves = (rates @ scene.sums(np.array(visits, np.int32), size, TAKE_ALL)).reshape(2, -1)
+    assert found == pytest.approx(scene.missing_counts(size), abs=1e-8)
+    assert moves == pytest.approx(0, abs=1e-8)
+
+
+def test_the_tiny_graphs_leave_every_graphlet_to_the_tours():
+    for size in (3, 4, 5):
+        assert sum(abs(Scene(*scene).missing_counts(size)) for scene in TINY.values()).all()
+
+
+@pytest.mark.parametrize("name", TINY)
+def test_shares_of_core_nodes_add_up_to_the_known_graph(name):
+    scene = Scene(*TINY[name])
+    core = np.arange(scene.core_size, dtype=np.int32)
+    sums = root_sums(core, tables(5), TAKE_ALL, scene.known, scene.work, scene.random)
+    assert sums.sum(axis=0)[:21] == pytest.approx(scene.known_counts(5))
+
+
+def assert_centred(samples, truth):
+    error = samples.std(axis=0) / np.sqrt(len(samples))
+    assert (abs(samples.mean(axis=0) - truth) <= 4 * error).all()
+    assert np.median(error / abs(truth)) < 0.02
+
+
+@pytest.mark.parametrize("size", [3, 4, 5])
+def test_real_tours_with_sampled_members_are_unbiased(size):
+    scene = Scene(nx.powerlaw_cluster_graph(50, 5, 0.6, seed=1), 6)
+    walkers = Walkers.new(100, np.random.default_rng(1))
+    visits = np.zeros((100 * 500, VISIT_COLUMNS), np.int32)
+    where = scene.lists.view, scene.known, scene.work.marks, scene.random
+    made = walk(walkers, 100, 500, BRIDGE_CHANCE, *where, visits, np.zeros(2))
+    sums = scene.sums(visits[:made], size, quotas(size))
+    volume = sum(degree for node, degree in scene.graph.degree if node >= scene.core_size)
+    by_walker = np.array([sums[visits[:made, 0] == walker].mean(axis=0) for walker in range(100)])
+    found, moves = np.hsplit(volume * by_walker, 2)
+    assert_centred(found, scene.missing_counts(size))
+    assert_centred(found + moves, scene.missing_counts(size))
+
+
+def test_the_sampled_known_graph_is_unbiased():
+    scene = Scene(nx.powerlaw_cluster_graph(50, 5, 0.6, seed=1), 20)
+    samples = [sample_five(scene.known, 8, scene.work, scene.random) for _ in range(2000)]
+    assert_centred(np.array(samples), scene.known_counts(5))
