@@ -50,8 +50,10 @@ def _evidence(text: str, delimiter: str, hashtags: bool) -> tuple[bool, ...]:
     late = rows[len(rows) // 2 :]  # Clear of any titles.
     fits = 2 * sum(len(row.fields) > 1 for row in late) > len(late)
     numeric = sum(all(map(is_number, row.fields[:2])) for row in split)
-    # A name cut at a space may well recur ("Thomas"), so that takes more to be believed.
-    recurring = shared_share(split, 0, 1) > (0.2 if delimiter == SPACES else 0)
+    recurring = shared_share(split, 0, 1) > 0
+    if delimiter == SPACES:  # Words of names recur too, but then more words follow.
+        wordy = sum(not all(map(is_number, row.fields[2:3])) for row in split)
+        recurring = shared_share(split, 0, 1) > 0.2 and 2 * wordy < len(split)
     headed = any(named_ends(row.fields) for row in split[:20])
     # "1,<tab>2" is not the IDs "1," and "2".
     clean = not any(row.fields[0].endswith((",", ";")) for row in late)

@@ -1,7 +1,8 @@
 """Edge lists: any text with one edge a row."""
 
 import re
-from collections.abc import Sequence
+from collections import deque
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from itertools import islice
 
@@ -10,6 +11,7 @@ import numpy as np
 from crawler.graphfiles._delimiter import SAMPLE_ROWS, find_delimiter, named_delimiter
 from crawler.graphfiles._edges import ListedEdges, counted
 from crawler.graphfiles._errors import GraphFileError, excerpt
+from crawler.graphfiles._headings import plain
 from crawler.graphfiles._ids import check_ids, without_size_line
 from crawler.graphfiles._layout import SET_COLUMNS, TELLING_ROWS, Layout, find_layout
 from crawler.graphfiles._rows import SPACES, Row, Table, is_number, plain_pairs, rows_of
@@ -49,7 +51,7 @@ def read_edge_list(
         listed = _read_rows(table, layout, notes)
         if not hashtags:
             notes += _describe_comments(text, layout.first.line)
-    if header is None and layout.header is None:
+    if header is None and (layout.header is None or "edges" in map(plain, layout.headings)):
         listed = without_size_line(listed, layout, notes)
 
     kind = _KONECT_KIND.match(text)
@@ -75,15 +77,12 @@ def _has_hashtags(text: str) -> bool:
 
 
 def _read_rows(table: Table, layout: Layout, notes: list[str]) -> ListedEdges:
-    rows, delimiter = list(table.rows(layout.first.line)), table.delimiter
-    if layout.header is not None:  # Files that were joined repeat it.
-        rows = [row for row in rows if row.fields != layout.header.fields]
-    rows = _without_footers(table.text, rows, layout, notes)
+    delimiter = table.delimiter
     first, second = layout.ends
     last = max(layout.ends)
     usual = len(layout.headings) or (2 if delimiter == SPACES else layout.width)
     ends: list[str] = []
-    for row in rows:
+    for row in _edge_rows(table, layout, ends, notes):
         fields = row.fields
         if len(fields) <= last or not fields[first] or not fields[second]:
             wanted = f"an edge needs an ID in columns {first + 1} and {second + 1}"
@@ -91,7 +90,7 @@ def _read_rows(table: Table, layout: Layout, notes: list[str]) -> ListedEdges:
         if len(fields) > usual and not layout.chosen:
             _check_wide_row(row, layout, delimiter)
         ends += fields[first], fields[second]
-    return check_ids(ListedEdges.from_names(ends), rows, layout, notes)
+    return check_ids(ListedEdges.from_names(ends), table, layout, notes)
 
 
 def _check_wide_row(row: Row, layout: Layout, delimiter: str) -> None:
@@ -111,22 +110,31 @@ def _check_wide_row(row: Row, layout: Layout, delimiter: str) -> None:
     )
 
 
-def _without_footers(text: str, rows: list[Row], layout: Layout, notes: list[str]) -> list[Row]:
-    """Drop closing remarks and totals: last rows that are set apart and hold no known name."""
-    kept = max(len(rows) - _MOST_FOOTERS, 1)
-    lines = text.split("\n")
-    for cut in range(kept, len(rows)):
-        opening = next(field for field in rows[cut].fields if field)
-        apart = not lines[rows[cut].line - 2].strip(' \t,;|"')
-        if not (apart or _FOOTER.match(" ".join(rows[cut].fields).strip())):
-            continue
-        known = {field for row in rows[:cut] for field in row.fields[: max(layout.ends) + 1]}
-        words = {f for row in rows[cut:] for f in row.fields[:2] if f and not is_number(f)}
-        edges_follow = any(all(map(is_number, row.fields[:2])) for row in rows[cut:])
-        if words and not words & known and not edges_follow:
-            notes.append(f"Skipped the footer from line {rows[cut].line} on: {excerpt(opening)}.")
-            return rows[:cut]
-    return rows
+def _edge_rows(table: Table, layout: Layout, ends: list[str], notes: list[str]) -> Iterator[Row]:
+    """The rows, less repeated headers and a footer. The caller adds to `ends` as it reads."""
+    header = layout.header and layout.header.fields
+    last_rows = deque[Row]()
+    for row in table.rows(layout.first.line):
+        if row.fields != header:
+            last_rows.append(row)
+        if len(last_rows) > _MOST_FOOTERS:
+            yield last_rows.popleft()
+    while last_rows:
+        if ends and _is_footer(last_rows, table.text, ends):
+            line, fields = last_rows[0]
+            notes.append(f"Skipped the footer from line {line} on: {excerpt(' '.join(fields))}.")
+            return
+        yield last_rows.popleft()
+
+
+def _is_footer(rows: Sequence[Row], text: str, names: list[str]) -> bool:
+    """Whether last rows are a closing remark or total: set apart, and with no known name."""
+    if any(all(map(is_number, row.fields[:2])) for row in rows):
+        return False
+    line, fields = rows[0]
+    is_apart = not text.split("\n", line - 1)[line - 2].strip(' \t,;|"')
+    words = {field for row in rows for field in row.fields[:2] if field and not is_number(field)}
+    return bool(is_apart or _FOOTER.match(" ".join(fields).strip())) and words.isdisjoint(names)
 
 
 def _describe(layout: Layout) -> list[str]:

@@ -11,31 +11,31 @@ from crawler.graphfiles._edges import ListedEdges, counted
 from crawler.graphfiles._errors import GraphFileError, excerpt
 from crawler.graphfiles._headings import MISSING
 from crawler.graphfiles._layout import SET_COLUMNS, Layout
-from crawler.graphfiles._rows import Row, is_number, whole_number
+from crawler.graphfiles._rows import Table, is_number, whole_number
 
 __all__ = ["check_ids", "without_size_line"]
 
 _FLOAT = re.compile(r"\d{1,30}(\.\d{1,30})?([eE]\+?\d{1,2})?", re.A)
 # Spreadsheets show a number of 12 digits or more like this, and save what they show.
 _ROUNDED = re.compile(r"\d([.,]\d{1,9})?E\+(1[1-9]|[2-9]\d)")
+_HALF_BRACKETED = re.compile(r"[(\[][^)\]]*|[^(\[]*[)\]]")
 # One word among this many numbers is refused, or mentioned, as a likely accident.
 _STRAY_TO_REFUSE = 50
 _STRAY_TO_MENTION = 5
 
 
-def check_ids(
-    listed: ListedEdges, rows: list[Row], layout: Layout, notes: list[str]
-) -> ListedEdges:
+def check_ids(listed: ListedEdges, table: Table, layout: Layout, notes: list[str]) -> ListedEdges:
     """Refuse IDs that are surely accidents, mention doubtful ones, and merge equal spellings."""
     names = listed.names
-    words = {name for name in names if not is_number(name)}
+    # An apostrophe is how a long number is kept from a spreadsheet's rounding.
+    words = {name for name in names if not is_number(name.removeprefix("'"))}
     if not layout.chosen:
-        _refuse_accidents(names, words, rows, layout)
+        _refuse_accidents(names, words, table, layout)
     if not words:
         return _as_whole_numbers(listed)
     doubtful = words if len(words) * _STRAY_TO_MENTION < len(names) else words & MISSING
     if doubtful:
-        line, name = _first_use(doubtful, rows, layout)
+        line, name = _first_use(doubtful, table, layout)
         notes.append(f"Read {excerpt(name)} on line {line} as a node's name.")
     # An accent may be a character of its own or part of its letter: the text is the same.
     composed = [unicodedata.normalize("NFC", name) for name in names]
@@ -45,23 +45,23 @@ def check_ids(
     return listed
 
 
-def _refuse_accidents(names: list[str], words: set[str], rows: list[Row], layout: Layout) -> None:
+def _refuse_accidents(names: list[str], words: set[str], table: Table, layout: Layout) -> None:
     if found := set(filter(_ROUNDED.fullmatch, names)):
         reason = "is an ID that a spreadsheet has rounded; export IDs as text"
     elif words and (words <= MISSING or len(words) * _STRAY_TO_REFUSE < len(names)):
         found = words
         reason = f"is no number, unlike the other IDs; mend the row or, to keep it, {SET_COLUMNS}"
-    elif all(row.fields[layout.ends[0]].startswith(("(", "[")) for row in rows) and not any(
-        row.fields[layout.ends[0]].endswith((")", "]")) for row in rows
-    ):
-        found, reason = words, "starts with a bracket; save the edges without brackets"
+    elif len(words) == len(names) and all(map(_HALF_BRACKETED.fullmatch, names)):
+        found, reason = words, "holds half a pair of brackets; save the edges without them"
     if found:
-        line, name = _first_use(found, rows, layout)
+        line, name = _first_use(found, table, layout)
         raise GraphFileError(f"{excerpt(name)} {reason}", line)
 
 
-def _first_use(names: Container[str], rows: list[Row], layout: Layout) -> tuple[int, str]:
-    uses = ((row.line, row.fields[end]) for row in rows for end in layout.ends)
+def _first_use(names: Container[str], table: Table, layout: Layout) -> tuple[int, str]:
+    uses = (
+        (row.line, row.fields[end]) for row in table.rows(layout.first.line) for end in layout.ends
+    )
     return next((line, name) for line, name in uses if name in names)
 
 
@@ -91,24 +91,33 @@ def _describe_lookalikes(names: list[str]) -> list[str]:
 
 
 def without_size_line(listed: ListedEdges, layout: Layout, notes: list[str]) -> ListedEdges:
-    """Drop a first row of "nodes edges" or "rows columns entries" that matches the rest."""
+    """Drop a first row such as "nodes edges" or "rows columns entries" that matches the rest."""
     line, fields = layout.first
     numbers = [number for number in map(whole_number, fields) if number is not None]
-    if not 2 <= len(numbers) == len(fields) <= 3:
-        return listed
-    *extents, edges = numbers
     rest = listed.pairs[1:]
     # Some files list each edge both ways and count it once.
-    if edges < 2 or len(rest) not in (edges, 2 * edges):
+    edges = next((n for n in reversed(numbers) if n > 1 and len(rest) in (n, 2 * n)), None)
+    if edges is None or not 2 <= len(numbers) == len(fields) <= 3:
         return listed
     present = np.unique(rest)
     names = [listed.names[node] for node in present.tolist()]
-    nodes = max(extents)
-    highest = whole_number(names[-1])
-    if nodes != len(names) and (highest is None or nodes < highest):
+    numbers.remove(edges)
+    nodes = max(numbers)
+    if nodes != len(names) and nodes < max(len(names), whole_number(names[-1]) or nodes + 1):
         return listed
-    could_be_edge = fields[0] != fields[1] or len(fields) == 2
-    if could_be_edge and len(fields) == layout.width and {*fields[:2]} <= {*names}:
+    # The edges seldom come first, and among small numbers such a match is mostly chance.
+    edges_first = len(fields) == layout.width and fields[-1] != str(edges)
+    if edges_first and not nodes == len(names) < edges:
+        return listed
+
+    known = {str(nodes), str(edges)} & set(names)
+    is_sure = (
+        len(fields) != layout.width
+        or (len(fields) == 3 and fields[0] == fields[1])
+        or str(edges) not in known
+        or (nodes == len(names) and str(nodes) not in known)
+    )
+    if not is_sure:
         raise GraphFileError(
             f"{excerpt(' '.join(fields))} could be an edge, or the numbers of nodes and edges; "
             "turn the header option on to skip it, or off to keep it",

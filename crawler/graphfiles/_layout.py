@@ -101,11 +101,16 @@ def _likely_ends(headings: list[str], body: list[Row], width: int) -> tuple[int,
         candidates = list(range(min(width, 8)))
     first, second = candidates[:2]
     if len(body) >= TELLING_ROWS and len(candidates) > 2:
-        if _counts_rows(body, first):
-            reason = f"column {first + 1} could hold nodes or just number the rows; {SET_COLUMNS}"
-            raise GraphFileError(reason, body[0].line)
         shares = {pair: shared_share(body, *pair) for pair in combinations(candidates[:8], 2)}
         varied = [pair for pair in shares if min(_variety(body, c) for c in pair) > 2]
+        rest = (second, candidates[2])
+        if (
+            _counts_rows(body, first)
+            and rest in varied
+            and (shares[rest] or not shares[first, second])
+        ):
+            reason = f"column {first + 1} could hold nodes or just number the rows; {SET_COLUMNS}"
+            raise GraphFileError(reason, body[0].line)
         best = max(varied, key=shares.__getitem__, default=(first, second))
         if shares[best] > 0.15 and shares[first, second] == 0:
             reason = (

@@ -33,7 +33,7 @@ _NUMBER = re.compile(r"[+-]?(\d+([.,]\d*)?|[.,]\d+)([eE][+-]?\d+)?", re.A)
 _WORD = re.compile(r'"((?:[^"\\]|\\.|"")*)"(?!\S)|(\S+)')
 _GAP = re.compile(r"\s{2,}")
 # networkx writes attributes as a dictionary after the edge.
-_REMARK = re.compile(r"\s+(?:[#%]\s|\{).*")
+_REMARK = re.compile(r"\s(?:[#%]\s|\{).*")
 _PADDING = " \t\n\f\v\xa0\u200b\u2007\u202f\u3000"
 
 
@@ -109,27 +109,29 @@ def rows_of(text: str, delimiter: str, *, hashtags: bool = False) -> Iterator[Ro
 def _split_quoted(
     line: str, number: int, later: Iterator[tuple[int, str]], delimiter: str
 ) -> list[str]:
-    if line.count('"') % 2 == 0:
-        return next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
-    # A field goes on in the next line. Be strict, or one stray quote would swallow many rows.
-    lines = chain([line], (text for _, text in later))
+    # If a field goes on in the next line, be strict, or one stray quote would swallow many rows.
+    is_open = line.count('"') % 2 == 1
+    lines = chain([line], (text for _, text in later)) if is_open else [line]
     try:
-        return next(csv.reader(lines, delimiter=delimiter, skipinitialspace=True, strict=True))
+        return next(csv.reader(lines, delimiter=delimiter, skipinitialspace=True, strict=is_open))
     except csv.Error as error:
-        raise GraphFileError("a quotation mark opens a field and is not closed", number) from error
+        fault = (
+            "is not closed" if is_open else f"is over {csv.field_size_limit():,} characters long"
+        )
+        raise GraphFileError(f"a field in quotation marks {fault}", number) from error
 
 
 def plain_pairs(text: str, first_line: int, delimiter: str) -> NDArray[np.int64] | None:
     """The first two columns from a line on, if they are all plain whole numbers, else None.
 
-    Nearly every large file is of this kind, and numpy reads it five times as fast as `rows_of`.
+    Nearly every large file is of this kind, and numpy reads it several times as fast as `rows_of`.
     """
     body = "".join(text.split("\n", first_line - 1)[first_line - 1 :]).rstrip()
     spaced = delimiter in (SPACES, ALIGNED)
     gap = r"[ \t]++" if spaced else re.escape(delimiter)
     number = r"(?:[1-9][0-9]{0,17}+|0)"  # Not 007, which is another ID than 7.
     if not body or not re.fullmatch(
-        rf'(?:{number}{gap}{number}(?:{gap}[^\n"]*+)?+(?:\n|\Z))++', body
+        rf'(?:{number}{gap}{number}(?:{gap}[^\n"]*+)?+(?:\n++|\Z))++', body
     ):
         return None
     return np.loadtxt(

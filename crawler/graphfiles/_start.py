@@ -14,6 +14,7 @@ from crawler.graphfiles._rows import SPACES, Row, Table, is_number, rows_of
 __all__ = ["commented_header", "find_start"]
 
 _MOST_TITLES = 30
+_MOST_EDGELIKE_TITLES = 2
 # What pandas writes above a frame whose columns have no names.
 _PANDAS_HEADER = ["", "0", "1"]
 _LETTER_HEADERS = (["u", "v"], ["i", "j"])
@@ -38,7 +39,7 @@ def find_start(
         (index for index, row in enumerate(top) if _is_edge(table, row, width, numeric)), len(top)
     )
 
-    index = _named_header(top, first_edge, width, columns)
+    index = _named_header(table, top, first_edge, width, columns)
     if index is None:
         index = _unnamed_header(top[:first_edge], width, numeric, alone=len(sample) == 1)
     if index is None and header:
@@ -69,14 +70,15 @@ def commented_header(table: Table, first: Row) -> list[str]:
 
 
 def _named_header(
-    top: list[Row], first_edge: int, width: int, columns: Sequence[str | int] | None
+    table: Table, top: list[Row], first_edge: int, width: int, columns: Sequence[str | int] | None
 ) -> int | None:
     """The row that has the user's headings, or ones like Source and Target."""
     wanted = {plain(column) for column in columns or () if isinstance(column, str)}
     named = [
         index
-        for index, row in enumerate(top[: first_edge + 1])
+        for index, row in enumerate(top[: first_edge + _MOST_EDGELIKE_TITLES + 1])
         if (wanted <= set(map(plain, row.fields)) if wanted else named_ends(row.fields))
+        and (index <= first_edge or not any(table.recurs(word, row) for word in row.fields[:2]))
     ]
     full = [index for index in named if len(top[index].fields) == width]
     # "Letters from Jon to Arya" is a title, though it holds "from" and "to".
@@ -116,8 +118,8 @@ def _is_edge(table: Table, row: Row, width: int, numeric: list[int]) -> bool:
     if numeric[:2] == [0, 1]:
         # "NA 7" is a broken edge, to be refused later, but "Table 1" is a title.
         words = [field for field in fields[:2] if not is_number(field)]
-        if len(words) == 1 and (words[0] in MISSING or table.delimiter != SPACES):
-            return any(table.recurs(field, row) for field in fields[:2] if field)
+        if len(words) == 1 and words[0] in (*MISSING, ""):
+            return True
         return all(word and table.recurs(word, row) for word in words)
     words = [fields[c] for c in numeric if c < len(fields) and not is_number(fields[c])]
     if any(map(is_attribute, words)):

@@ -58,6 +58,12 @@ NUMBERED_FILES = {
     "size line, both ways": "9 14\n" + lines(NUMBERED, "{a} {b}\n{b} {a}"),
     "matrix size line": "900 900 14\n" + PLAIN,
     "size line over weights": "9 14\n" + lines(NUMBERED, "{a} {b} 0.5"),
+    "size line, edges first": "14 9\n" + PLAIN,
+    "size line with a flag": "9 14 0\n" + PLAIN,
+    "size line under its names": "nodes edges\n9 14\n" + PLAIN,
+    "size line above a header": "9 14\nsource target\n" + PLAIN,
+    "sizes as titles": "Nodes,9\nEdges,14\n" + lines(NUMBERED, "{a},{b}"),
+    "blank row in every other row": lines(NUMBERED, "{a},{b}\n"),
     "node count": "9\n" + PLAIN,
     "commented-out edge": "#1 900\n" + PLAIN + "#2 900\n% end\n",
 }
@@ -112,6 +118,9 @@ def test_named_edge_list(tmp_path, name):
         ("5'11\",6'\n6',7'\n", "5'11\"-6' 6'-7'"),
         ("ann bob 0,5\nbob cy 1,5\ncy ann 2,5\n", "ann-bob bob-cy cy-ann"),
         ("ann bob\t1\nbob cy\t1\ncy ann\t2\n", "ann-bob bob-cy cy-ann"),
+        ("from,to\n3,2\n1,2\n1,3\n", "3-2 1-2 1-3"),
+        ("2 3\n1 2\n1 3\n", "2-3 1-2 1-3"),
+        ("a,b\nfrom,to\nto,a\n", "a-b from-to to-a"),
         ("1 2 5\n2 3 1\n1 3 2\n", "1-2 2-3 1-3"),
     ],
 )
@@ -142,6 +151,8 @@ def test_ids_are_kept_as_written(tmp_path, text, edges):
         ("from,to\nAnn,Bob\nLee, Ann,Bob\n", 3, "where the names end"),
         ('Ann,Bob\n"Bob,Cy\nCy,Di\n"Di,Ann\n', 2, "not closed"),
         ("4 3\n1 2\n2 3\n3 4\n", 1, "header"),
+        ("4 3\n1 2\n2 3\n1 3\n", 1, "header"),
+        pytest.param('a,b\nb,"' + "c" * 200_000 + '"\n', 2, "characters long", id="long field"),
         ("u v\nv w\nw u\n", 1, "header"),
         ("1 2 3 4 5\n2 3 4\n3 4\n", 1, "adjacency list"),
         ("0,1,1\n1,0,1\n1,1,0\n", 1, "adjacency matrix"),
@@ -228,6 +239,17 @@ def test_notes_tell_what_was_dropped(tmp_path):
 )
 def test_doubtful_reading_is_mentioned(tmp_path, text, note):
     assert note in " ".join(read_text(tmp_path, text).notes)
+
+
+def test_weighted_path_is_not_taken_for_numbered_rows(tmp_path):
+    path = [(node, node + 1) for node in range(30)]
+    assert edge_set(read_text(tmp_path, lines(path, "{a} {b} 1.0")).graph) == edge_set(path)
+
+
+def test_numbers_guarded_for_a_spreadsheet_are_no_stray_words(tmp_path):
+    star = [(0, leaf) for leaf in [*range(1, 99), "'76561197960265729"]]
+    text = "source,target\n" + lines(star, "{a},{b}")
+    assert edge_set(read_text(tmp_path, text).graph) == edge_set(star)
 
 
 def test_clean_file_has_no_notes(tmp_path):
