@@ -8,7 +8,7 @@ from urllib.parse import parse_qs, unquote, urlsplit
 
 from pydantic import BeforeValidator, Field, SecretStr, ValidationError, field_validator
 from pydantic_settings import BaseSettings, NoDecode, SettingsConfigDict
-from redis import ConnectionPool
+from redis import ConnectionPool, RedisError
 
 from app._logging import LogFormat
 
@@ -79,16 +79,17 @@ class Settings(BaseSettings):
         if url is None:
             return None
         try:
-            ConnectionPool.from_url(url.get_secret_value())  # Only parses.
+            # This checks the URL and its options, and does not connect.
+            ConnectionPool.from_url(url.get_secret_value()).make_connection()
             # An unescaped / ? or # in a password ends the host early; errors would then show it.
             parts = urlsplit(url.get_secret_value())
             well_formed = parts.scheme == "unix" or "@" not in "".join(parts[2:])
-        except ValueError:  # Its message may quote the password.
+        except (ValueError, TypeError, RedisError):  # The message may quote the password.
             well_formed = False
         if not well_formed:
             raise ValueError(
                 "expected redis://[:PASSWORD@]HOST[:PORT][/DB], rediss://... or unix:///PATH, "
-                "with the password percent-encoded"
+                "with the password percent-encoded and only options that redis-py knows"
             )
         return url
 

@@ -45,6 +45,8 @@ def create_app(
         lifespan=lifespan,
         docs_url=None,
         redoc_url=None,
+        # Behind a TLS proxy the redirect would name http://, and a key would follow it there.
+        redirect_slashes=False,
         generate_unique_id_function=lambda route: route.name,
     )
     # Routes are tried in order, and polls are most of the traffic.

@@ -10,6 +10,7 @@ from fastapi import FastAPI, Request, Response
 from fastapi.exceptions import RequestValidationError
 from pydantic import BaseModel, Field
 from starlette.exceptions import HTTPException
+from starlette.routing import Match
 
 from crawler.engine import InvalidRequest, JobsError, KeyReused
 
@@ -100,11 +101,23 @@ async def _refused_by_framework(request: Request, error: HTTPException) -> Respo
         405: f"This path does not take {request.method}; /docs lists the routes.",
     }
     detail = details.get(error.status_code, error.detail)
-    return problem(error.status_code, detail, headers=error.headers)
+    headers = _allow_header(request) if error.status_code == 405 else error.headers
+    return problem(error.status_code, detail, headers=headers)
+
+
+def _allow_header(request: Request) -> dict[str, str]:
+    """Starlette's own names only the first route of a path that has several."""
+
+    def is_routed(method: str) -> bool:
+        scope = {**request.scope, "method": method}
+        return any(route.matches(scope)[0] == Match.FULL for route in request.app.routes)
+
+    return {"Allow": ", ".join(filter(is_routed, ("GET", "HEAD", "POST", "DELETE")))}
 
 
 async def _crashed(request: Request, error: Exception) -> Response:
     # The server logs the traceback next; this line ties it to the job.
     job_id = request.path_params.get("job_id")
-    logger.error("%s %s failed", request.method, request.scope["path"], extra={"job_id": job_id})
+    path = request.scope["path"]
+    logger.error("%s %.200s failed", request.method, path, extra={"job_id": job_id})
     return problem(500, "The server met an unexpected error; its log has the details.")

@@ -1,3 +1,5 @@
+import re
+import shutil
 import subprocess
 import sys
 
@@ -5,7 +7,9 @@ import jsonschema_rs
 import pytest
 
 from tests.support.service import serve
+from tests.support.shared import CHECKOUT
 
+MANUAL = CHECKOUT / "docs" / "api.md"
 KEY = "schemathesis-0123456789"
 
 
@@ -30,6 +34,16 @@ def test_example_requests_are_accepted(service, spec):
     for example in body["examples"].values():
         job_id = service.submit(**example["value"] | {"source": "slow"})
         service.http.delete(f"/v1/jobs/{job_id}")
+
+
+@pytest.mark.skipif(shutil.which("curl") is None, reason="curl is not installed")
+def test_the_manuals_example_runs(service):
+    script = re.search(r"```sh\n(.*?)```", MANUAL.read_text(), re.DOTALL)[1]
+    script = script.replace("http://127.0.0.1:8000", service.url).replace('"demo"', '"quick"')
+
+    output = subprocess.check_output(["sh", "-ec", script], text=True)
+
+    assert all(part in output for part in ("event: progress", '"state":"done"', "G2,triangle,3,"))
 
 
 def test_schemathesis_finds_no_500_and_no_undocumented_reply(tmp_path, sources):

@@ -103,7 +103,9 @@ def test_a_long_idempotency_key_is_refused(service):
 
 def test_unknown_paths_and_methods_are_problems_too(service):
     problem_of(service.http.get("/v2/jobs"), 404)
-    assert "PUT" in problem_of(service.http.put("/v1/jobs"), 405)["detail"]
+    response = service.http.put("/v1/jobs")
+    assert "PUT" in problem_of(response, 405)["detail"]
+    assert response.headers["allow"] == "GET, POST"
 
 
 def test_a_large_body_is_refused_before_it_is_sent(service):

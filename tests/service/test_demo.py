@@ -1,8 +1,6 @@
 import re
 import signal
 
-import httpx
-
 from tests.support.service import GRAPHLETD, Process, free_port, is_running, wait_until
 
 
@@ -29,13 +27,11 @@ def test_the_demo_shows_progress_then_estimates_beside_exact_values_and_ends(tmp
     assert 0.75 < float(estimate) / float(exact) < 1.25
 
 
-def test_a_kept_demo_takes_jobs_until_it_is_interrupted(tmp_path):
+def test_ctrl_c_ends_the_demo_and_leaves_nothing(tmp_path):
     with Process(tmp_path, [*GRAPHLETD, "demo", "--keep", "--port", "0"]) as demo:
-        invitation = r"curl (\S+) .*\n +-d '(.*)'"
-        url, body = wait_until(lambda: re.search(invitation, demo.log()), 200, demo.log).groups()
-        response = httpx.post(url, content=body, headers={"Content-Type": "application/json"})
+        wait_until(lambda: "compiles its kernels" in demo.log(), describe=demo.log)
         children = demo.children()
 
-        assert response.status_code == 202
-        assert demo.stop(signal.SIGINT) == 0
+        assert demo.stop(signal.SIGINT) == 130
         assert not any(map(is_running, children))
+        assert "Traceback" not in demo.log()

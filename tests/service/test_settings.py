@@ -31,6 +31,7 @@ def test_an_option_beats_a_variable_which_beats_the_default(monkeypatch):
         ("API_KEYS", f"a:s3cret{KEY},b:s3cret{KEY}", "twice"),
         ("API_KEYS", " , ", "no entries"),
         ("REDIS_URL", "http://:s3cret@localhost", "expected redis://"),
+        ("REDIS_URL", "redis://localhost?pasword=s3cret", "options"),
         ("REDIS_URL", "localhost:6379", "expected redis://"),
         ("REDIS_URL", "redis://:s3cret/1@localhost", "percent-encoded"),
         ("REDIS_URL", "redis://user:12#s3cret@localhost", "percent-encoded"),
@@ -43,6 +44,13 @@ def test_a_bad_setting_is_named_and_no_secret_is_quoted(monkeypatch, name, value
     with pytest.raises(SettingsError, match=f"^GRAPHLETD_{name}: .*{cause}") as raised:
         Settings.load()
     assert "s3cret" not in str(raised.value)
+
+
+@pytest.mark.parametrize(
+    "url", ["redis://localhost", "rediss://me:p%40ss@localhost:6380/2", "unix://:pw@/run/a@b.sock"]
+)
+def test_good_redis_urls_are_taken_as_they_are(url):
+    assert Settings.load(redis_url=url).redis_url.get_secret_value() == url
 
 
 def test_a_bad_option_is_named_as_it_was_typed():
