@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import json
+import signal
 import sys
 import threading
 import time
@@ -24,6 +25,7 @@ if TYPE_CHECKING:
 _SOURCE = "demo"
 _SIZES = (3, 4)
 _CALLS = 2_000
+_WARM_UP_NODES = 400
 _CALLS_A_SECOND = 300
 _LATENCY_SECONDS = 0.02
 _KEPT_PORT = 8000
@@ -49,24 +51,26 @@ def demo(
     ] = None,
 ) -> None:
     """Crawl a mock network, and show the estimates beside the exact values."""
-    from app.service.stopping import on_stop_signal
-
-    stop = threading.Event()
-    on_stop_signal(stop.set)
-    _say("Starting a mock social network and the service.")
+    # Until the service starts there is nothing to tidy, and a compiler can swallow an exception.
+    signal.signal(signal.SIGINT, signal.SIG_DFL)
+    _say("Loading the kernels. A first run compiles them, which takes about half a minute.")
     from app.cli._render import print_result
+    from app.service.stopping import on_stop_signal
     from mock_osn import generate_graph
 
     graph = generate_graph()
+    exact = _exact_concentrations(graph)
+    _compile_kernels(graph)
+
+    stop = threading.Event()
+    on_stop_signal(stop.set)
     if port is None:
         port = _KEPT_PORT if keep else 0
     with operator_errors(), _demo_service(graph, port) as service:
         _say(
-            f"The network has {graph.node_count:,} accounts and {graph.edge_count:,} friendships, "
-            f"and allows {_CALLS_A_SECOND} calls a second. The job may make {_CALLS:,}."
+            f"A mock network of {graph.node_count:,} accounts and {graph.edge_count:,} friendships "
+            f"allows {_CALLS_A_SECOND} calls a second.\nCrawling it with {_CALLS:,} calls.\n"
         )
-        _say("A first run compiles its kernels, so the first estimates can take half a minute.\n")
-        exact = _exact_concentrations(graph)
         result = _run_job(service.url, exact, stop)
         print_result(result, exact)
         if result.state != "done":
@@ -111,6 +115,13 @@ def _exact_concentrations(graph: Graph) -> dict[str, float]:
     return {e.graphlet: e.concentration or 0.0 for e in exact_report(graph, _SIZES).estimates}
 
 
+def _compile_kernels(graph: Graph) -> None:
+    """Fill numba's cache with a short crawl, or the job would stall and forecast an hour."""
+    from estimator import Plan, run_on_graph
+
+    run_on_graph(graph, Plan(sizes=_SIZES, max_nodes=_WARM_UP_NODES))
+
+
 def _run_job(url: str, exact: dict[str, float], stop: threading.Event) -> ProgressDocument:
     from app.cli._render import live_progress
     from app.client import Client, ClientError
@@ -123,7 +134,7 @@ def _run_job(url: str, exact: dict[str, float], stop: threading.Event) -> Progre
                 document = client.progress(job_id)
                 if document.state in FINAL_STATES:
                     return document
-                if document.progress.nodes > 1:  # Until then the view says that kernels compile.
+                if document.progress.steps:  # Before that there is nothing to see.
                     show(document)
                 time.sleep(_POLL_SECONDS)
     except ClientError as error:

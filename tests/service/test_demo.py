@@ -29,7 +29,7 @@ def test_the_demo_shows_progress_then_estimates_beside_exact_values_and_ends(tmp
 
 def test_ctrl_c_ends_the_demo_and_leaves_nothing(tmp_path):
     with Process(tmp_path, [*GRAPHLETD, "demo", "--keep", "--port", "0"]) as demo:
-        wait_until(lambda: "compiles its kernels" in demo.log(), describe=demo.log)
+        wait_until(lambda: "Crawling" in demo.log(), describe=demo.log)
         children = demo.children()
 
         assert demo.stop(signal.SIGINT) == 130
