@@ -22,6 +22,7 @@ _MOST_ENUMERATED = 3e11
 _MOST_TRIANGLES = 250_000_000
 # What sorting and the formulas cost for each slot, and for each link, in such turns.
 _WORK_PER_ENTRY = 50
+_WORK_PER_SUBGRAPH = 4
 
 
 def count_graphlets(
@@ -47,7 +48,7 @@ def count_graphlets(
     Raises
     ------
     PlanError
-        If the count would take hours, or more memory than a workstation has.
+        If the count would take over half an hour or so, or more memory than a workstation has.
     """
     catalogue = graphlets(size)
     progress = on_progress or quiet
@@ -59,7 +60,7 @@ def count_graphlets(
         subgraphs = _expected_subgraphs(graph, size)
         if subgraphs > _MOST_ENUMERATED:
             raise _too_costly(size, f"visit about {subgraphs:.0e} subgraphs", _MOST_ENUMERATED)
-        return enumerate_graphlets(graph, size, progress)
+        return enumerate_graphlets(graph, size, subgraphs, progress)
 
     share = {3: 1.0, 4: 0.5, 5: 0.05}[size]
     triangles = find_triangles(graph, stage(progress, 0, share))
@@ -93,7 +94,7 @@ def affordable(
     if size <= 4 or work > _AFFORDABLE_WORK:
         return bool(work <= _AFFORDABLE_WORK)
     if size > 5:
-        return _expected_subgraphs(graph, size) <= _AFFORDABLE_WORK
+        return _expected_subgraphs(graph, size) * _WORK_PER_SUBGRAPH <= _AFFORDABLE_WORK
 
     on_edge = find_triangles(graph, quiet).on_edge.astype(float)
     far = graph.neighbours

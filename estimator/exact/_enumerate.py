@@ -1,5 +1,7 @@
 """Induced counts of any size by visiting every connected subgraph once (Wernicke's ESU)."""
 
+import math
+
 import numpy as np
 from numba import njit
 from numpy.typing import NDArray
@@ -12,15 +14,25 @@ __all__ = ["enumerate_graphlets"]
 _BATCHES = 2_000
 
 
-def enumerate_graphlets(graph: RankedGraph, size: int, progress: Progress) -> list[int]:
+def enumerate_graphlets(
+    graph: RankedGraph, size: int, expected: float, progress: Progress
+) -> list[int]:
+    """Count by graphlet. `expected`, a guess at the number of subgraphs, only paces `progress`."""
     types = mask_types(size)
     by_mask = np.zeros(len(types), np.int64)
     touches = np.zeros(graph.nodes, np.uint8)
     frontier = np.empty(graph.nodes, np.uint32)
     stack = np.zeros((3, size), np.int64)
     weight = len(graph.neighbours) // _BATCHES + 1
-    for first, last in node_batches(graph.offsets, progress, weight):
-        _grow_from(first, last, graph.offsets, graph.neighbours, touches, frontier, stack, by_mask)
+    arrays = (graph.offsets, graph.neighbours, touches, frontier, stack, by_mask)
+    visited = 0
+
+    def report(share_of_slots: float) -> None:
+        # The lowest nodes have the most graph above them, so slots alone would start too slowly.
+        progress(max(share_of_slots, 1 - math.exp(-visited / max(expected, 1))))
+
+    for first, last in node_batches(graph.offsets, report, weight):
+        visited += _grow_from(first, last, *arrays)
     counts = np.zeros(len(graphlets(size)), np.int64)
     np.add.at(counts, types[types >= 0], by_mask[types >= 0])
     return [int(count) for count in counts]
@@ -36,14 +48,15 @@ def _grow_from(
     frontier: Indices,
     stack: Counts,
     by_mask: Counts,
-) -> None:
-    """Tally by adjacency mask the subgraphs whose lowest node is in a range.
+) -> int:
+    """Tally by adjacency mask the subgraphs whose lowest node is in a range, and say how many.
 
     Member number `depth` is taken from frontier[nexts[depth]:ends[depth]]. Bit i of `touches[v]`
     says that v is adjacent to member i, so it is the row that v adds to the mask.
     """
     nexts, ends, masks = stack[0], stack[1], stack[2]
     final = len(nexts) - 1
+    visited = 0
     for root in range(first, last):
         frontier[0] = root
         depth = 0
@@ -51,6 +64,7 @@ def _grow_from(
         while depth >= 0:
             shift = depth * (depth - 1) // 2
             if depth == final:
+                visited += ends[depth] - nexts[depth]
                 for index in range(nexts[depth], ends[depth]):
                     by_mask[masks[depth] | touches[frontier[index]] << shift] += 1
             elif nexts[depth] < ends[depth]:
@@ -73,3 +87,4 @@ def _grow_from(
                 member = frontier[nexts[depth] - 1]
                 for slot in range(offsets[member], offsets[member + 1]):
                     touches[neighbours[slot]] &= ~(1 << depth)
+    return visited
