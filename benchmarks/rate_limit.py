@@ -1,7 +1,7 @@
 """How much of a source's rate limit jobs use, and how fairly: `python -m benchmarks.rate_limit`.
 
 The mock answers after 100 ms and allows 100 calls a second. Rates are the mock's own counts, over
-a stretch that begins once every job is under way. Nothing is cached, so every list is a call.
+the first 1,000 calls and over a stretch after them. Nothing is cached, so every list is a call.
 """
 
 import argparse
@@ -12,6 +12,7 @@ from benchmarks._crawls import crawling, verdict
 from tests.support.mock import running_mock
 
 LIMIT = 100
+OPENING_CALLS = 1_000
 KEYS = {"concurrency": 16, "cache_ttl": "1ms"}
 
 
@@ -29,24 +30,36 @@ async def measure(mock, jobs, workers, seconds, method, slow=None):
         async def calls():
             return [(await engine.get(job_id)).progress.api_calls for job_id in ids]
 
+        async def sample(requests=0):
+            """The time and the mock's counts, once it has had so many requests."""
+            while (stats := mock.stats())["requests"] < requests:
+                await asyncio.sleep(0.25)
+            return time.monotonic(), stats
+
+        for job_id in [await engine.start(method=method, max_calls=50) for _ in range(2 * workers)]:
+            await engine.wait(job_id)  # loads the kernels
         if slow:
             await start("slow", 50)
-        ids = await start("limited", jobs)
         mock.reset_stats()
-        for job_id in ids:
-            await engine.wait_for_calls(job_id, max(300 // jobs, 60))
-        began, first, before = time.monotonic(), mock.stats(), await calls()
+        submitted = await sample()
+        ids = await start("limited", jobs)
+        opened, before = await sample(OPENING_CALLS), await calls()
         await asyncio.sleep(seconds)
-        ended, last, after = time.monotonic(), mock.stats(), await calls()
-    used = (last["requests"] - first["requests"]) / (ended - began) / LIMIT
+        ended, after = await sample(), await calls()
+    used, throttled = share_of_limit(opened, ended), ended[1]["throttled"]
     each = [b - a for a, b in zip(before, after, strict=True)]
     beside = ", beside 50 jobs on a source that takes 5 s" if slow else ""
     print(
-        f"{jobs} jobs on {workers} workers{beside}: {used:.1%} of the limit, "
-        f"{last['throttled']} throttled, {min(each)} to {max(each)} calls a job "
-        f"({verdict(used >= 0.9 and not last['throttled'])})",
+        f"{jobs} jobs on {workers} workers{beside}: "
+        f"{share_of_limit(submitted, opened):.0%} of the limit at first, then {used:.0%}; "
+        f"{throttled} throttled; {min(each)} to {max(each)} calls a job "
+        f"({verdict(used >= 0.9 and not throttled)})",
         flush=True,
     )
+
+
+def share_of_limit(first, last):
+    return (last[1]["requests"] - first[1]["requests"]) / (last[0] - first[0]) / LIMIT
 
 
 async def main():

@@ -18,7 +18,7 @@ from tests.support.redis import KINDS
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--faults", type=int, default=30, help="on each kind of server")
+    parser.add_argument("--rounds", type=int, default=5, help="of every fault, on each server")
     parser.add_argument("--seed", type=int, default=0)
     options = parser.parse_args()
     chance, graph = random.Random(options.seed), generate_graph(3_000)
@@ -28,7 +28,7 @@ def main():
             tempfile.TemporaryDirectory() as folder,
             under_fire(Path(folder), kind, graph) as strike,
         ):
-            for fault in chance.choices(FAULTS, k=options.faults):
+            for fault in chance.sample(FAULTS * options.rounds, len(FAULTS) * options.rounds):
                 damage[fault].append(strike(fault, chance))
         print(f"{kind} server, {CONCURRENCY} requests in flight")
         for fault, costs in sorted(damage.items()):

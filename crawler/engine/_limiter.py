@@ -30,6 +30,8 @@ from crawler.engine._redis import Store, milliseconds
 from crawler.sources import LimitHint, Source, Window
 
 LONG_WAIT_SECONDS = 3.0
+# A longer window in a header is taken to be a mistake.
+LONGEST_POLICY_SECONDS = 31 * 86_400
 # Nothing announces a permit that another worker returns, so a blocked worker asks again.
 FIRST_POLL_SECONDS = 0.004
 LONGEST_POLL_SECONDS = 0.03
@@ -216,6 +218,6 @@ def _lessons(hint: LimitHint) -> dict[str, Any]:
         lessons["reset"] = milliseconds(hint.reset or 1)
     if hint.throttled:
         lessons["pause"] = milliseconds(hint.retry_after or 0)
-    if hint.policies:
-        lessons["policies"] = _describe(hint.policies)
+    if policies := [each for each in hint.policies if each.seconds <= LONGEST_POLICY_SECONDS]:
+        lessons["policies"] = _describe(policies)
     return lessons

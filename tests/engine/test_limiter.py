@@ -159,7 +159,7 @@ async def test_a_buckets_quota_leaves_other_requests_free(callers):
 
 async def test_an_announced_policy_is_enforced(callers):
     (caller,) = await callers(1)
-    await caller.call(hint=LimitHint(policies=(Window(2, HOUR),)))
+    await caller.call(hint=LimitHint(policies=(Window(2, HOUR), Window(1, 1e30))))
     await caller.call()
     with pytest.raises(LongWait):
         await caller.call()
