@@ -16,7 +16,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from estimator._catalogue import edge_mask, mask_edges, mask_types
+from estimator._catalogue import graphlets, mask_types
 from estimator._lists import Lists, View, grown
 from estimator._method import Floats, Nodes
 from estimator.walks._compile import kernel
@@ -28,6 +28,7 @@ from estimator.walks._subgraphs import (
     bit_count,
     clear_marks,
     joined,
+    links_of,
     mark_lists,
 )
 from estimator.walks._walkers import Rules, Scratch, Walker, Walkers, pull
@@ -80,25 +81,10 @@ def score_edges(trace: Walkers, tally: Floats, view: View, rules: Rules) -> None
 
 @cache
 def _shares(size: int) -> Floats:
-    """By mask: the part of a graphlet that is counted with its last node as the probe."""
-    last = size - 1
-    types = mask_types(size)
-    shares = np.zeros(len(types))
-    for mask in np.flatnonzero(types >= 0).tolist():
-        edges = mask_edges(mask, size)
-        claims = [_claim(edges, node, size) for node in range(size)]
-        shares[mask] = claims[last] / sum(claims)
-    return shares
-
-
-def _claim(edges: tuple[tuple[int, int], ...], node: int, size: int) -> float:
-    """Any node can come last if the others are connected without it."""
-    others = [(i - (i > node), j - (j > node)) for i, j in edges if node not in (i, j)]
-    connected = len(others) if size == 3 else mask_types(size - 1)[edge_mask(others)] >= 0
-    return float(connected) * (len(edges) - len(others)) ** CLAIM
-
-
-CLAIM = 0.0
+    """By graphlet: one over the number of its nodes that can be the probe, the rest a window."""
+    table = Table.new()
+    windows = [list_states(table, links_of(each.edges), size - 1, size) for each in graphlets(size)]
+    return 1 / np.array(windows)
 
 
 @kernel
@@ -142,8 +128,8 @@ def _score(
                     bit = 1 << position
                     if pattern & bit:
                         chance += table.ready[everyone, bit] * table.flow[bit]
-                mask = known_mask | pattern << (window * (window - 1) >> 1)
-                tally[step.group, types[mask]] += expected[pattern] * shares[mask] / chance
+                graphlet = types[known_mask | pattern << (window * (window - 1) >> 1)]
+                tally[step.group, graphlet] += expected[pattern] * shares[graphlet] / chance
 
 
 @kernel

@@ -80,11 +80,10 @@ class Party:
                 continue
             self._trail = [probe, *(node for node in self._trail if node != probe)][:MAX_SIZE]
             self._moves += 1
-            # Not on a leaf, which is the centre of no wedge.
-            if self._moves >= SCOUT_MOVES and len(self._trail) >= self._order:
-                if view.degree[probe] > 1:
-                    self._add(new_walker(view, self._trail[: self._order]))
-                    break
+            far_enough = self._moves >= SCOUT_MOVES and len(self._trail) >= self._order
+            if far_enough and view.degree[probe] > 1:  # a leaf is the centre of no wedge
+                self._add(new_walker(view, self._trail[: self._order]))
+                break
         return _NOTHING
 
     def _add(self, walker: Walkers) -> None:

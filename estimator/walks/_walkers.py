@@ -9,7 +9,6 @@ A step's random numbers are drawn beforehand and kept with the walker, so a step
 for a list is simply tried again.
 """
 
-import math
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -35,11 +34,7 @@ from estimator.walks._subgraphs import (
 MAX_PICKS = 3
 NOBODY = -1
 MAX_AHEAD = 48  # steps whose lists one walker may ask for in advance
-import os
-
-AHEAD_RISK = float(
-    os.environ.get("RISK", 0.15)
-)  # the accepted chance that it leaves the hub before it has used them all
+AHEAD_RISK = 0.15  # the accepted chance that it leaves the hub before it has used them all
 _GOLDEN_GAMMA = np.uint64(0x9E3779B97F4A7C15)
 
 # One record serves as a walker and, copied just before it moves, as a step of the trace.
@@ -123,7 +118,8 @@ def walk(
             prefetch(view.degree, walker.probe)
             if _waits(walker, view, rules.picks):
                 asked = _ask(walker, view, rules.picks, wanted, asked)
-                if rules.order == 2 or rules.metropolis:
+                # Never a tempered walker: its guesses rely on probes that nothing has revealed.
+                if rules.metropolis or (rules.order == 2 and not rules.tempered):
                     trace[steps] = walker  # a spare row, for a copy that runs ahead
                     asked = _ask_ahead(trace[steps], view, rules, wanted, asked)
             else:
@@ -147,8 +143,11 @@ def walk(
 
 @kernel
 def pull(options: int) -> int:
-    """How strongly an end of an edge holds a tempered walker, which leaves hubs sooner."""
-    return math.ceil(math.sqrt(options))
+    """How strongly an end of an edge holds a tempered walker: the cube root, rounded up."""
+    root = 0
+    while root * root * root < options:
+        root += 1
+    return root
 
 
 @inlined
@@ -302,8 +301,7 @@ def _ask_ahead(copy: Walker, view: View, rules: Rules, wanted: Nodes, asked: int
     for position in range(MAX_SIZE):
         if position != kept:
             other = view.degree[copy.nodes[position]]
-            ratio = math.sqrt(other / hub) if rules.tempered else other / hub
-            risk += ratio / (1 + ratio) / (MAX_SIZE - 1)
+            risk += other / (other + hub) / (MAX_SIZE - 1)
     for _ in range(min(int(AHEAD_RISK / risk), MAX_AHEAD)):
         _redraw(copy)
         if rules.metropolis:

@@ -1,0 +1,98 @@
+"""Runs the kernels that a design calls for, and owns their working space."""
+
+from itertools import accumulate
+
+import numpy as np
+
+from estimator._catalogue import graphlets
+from estimator._lists import Lists
+from estimator._method import Floats, Nodes
+from estimator.walks._design import Design
+from estimator.walks._lookahead import Lookahead, score_edges
+from estimator.walks._orders import is_listed
+from estimator.walks._scorers import (
+    SHARED_COLUMNS,
+    paper_scorer,
+    score_steps,
+)
+from estimator.walks._stars import recovery, score_stars
+from estimator.walks._walkers import MAX_AHEAD, MAX_PICKS, WALKER, Rules, Scratch, Walkers, walk
+
+TRACE_STEPS = 4096  # small enough to stay in the processor's cache
+# A turn's work, in list entries scanned, and what one step costs in the same coin.
+TURN_WORK = 10_000_000
+LISTED_STEP_WORK = 100
+SUMMED_STEP_WORK = 2_000
+
+
+class Stepper:
+    """Steps any walkers by one design's rules, and scores the steps."""
+
+    def __init__(self, design: Design, lists: Lists) -> None:
+        self._design = design
+        self._lists = lists
+        ends = list(accumulate(map(len, map(graphlets, design.sizes)), initial=SHARED_COLUMNS))
+        self.width = ends[-1]
+        self._columns = dict(zip(design.sizes, map(slice, ends, ends[1:]), strict=True))
+        self.lookahead = Lookahead(lists) if design.lookahead else None
+        self._scorers = {
+            size: paper_scorer(design, size) for size in design.sizes if not design.lookahead
+        }
+        self._trace = np.zeros(TRACE_STEPS, WALKER)
+        self._scratch = Scratch.for_nodes(0)
+
+    def step(self, walkers: Walkers, tally: Floats, limit: int) -> tuple[int, Nodes]:
+        """Take up to `limit` steps. Returns how many, and the lists that walkers wait for."""
+        lists, rules = self._lists, self._rules()
+        if len(self._scratch.marks) < lists.named:
+            self._scratch = Scratch.for_nodes(2 * lists.named)
+        wanted = np.empty(len(walkers) * (1 + MAX_PICKS) * (1 + MAX_AHEAD), np.int32)
+        moving = np.empty(len(walkers), np.uint64)
+        trace = self._trace[:limit]
+        steps, asked = walk(
+            walkers, trace, wanted, moving, lists.view, lists.reads, rules, self._scratch
+        )
+        self._score(trace[:steps], tally, rules)
+        return steps, wanted[:asked]
+
+    def weights(self, tally: Floats, size: int) -> Floats:
+        """One size's part of a tally, in proportion to the induced counts."""
+        weights = tally[..., self._columns[size]]
+        return weights @ recovery(size) if self._design.misses_stars and size > 3 else weights
+
+    def steps_a_turn(self, walkers: Walkers) -> int:
+        design = self._design
+        work = LISTED_STEP_WORK if is_listed(design.order, design.sizes[-1]) else SUMMED_STEP_WORK
+        if design.order > 2 or design.lookahead:
+            states = walkers["nodes"][:, : design.order]
+            scanned = int(self._lists.view.degree[states].sum()) // max(len(walkers), 1)
+            work = SUMMED_STEP_WORK + 3 * len(design.sizes) * scanned
+        return max(TURN_WORK // work, len(walkers))
+
+    def _rules(self) -> Rules:
+        design, lists = self._design, self._lists
+        picks = 2 if design.metropolis else 0
+        if design.misses_stars and (lists.hidden or lists.capped or lists.one_sided):
+            picks = design.sizes[-1] - 2
+        return Rules(
+            design.order,
+            design.sizes[-1],
+            design.non_backtracking,
+            design.metropolis,
+            design.lookahead and design.order == 2,
+            picks,
+            not lists.one_sided,
+        )
+
+    def _score(self, trace: Walkers, tally: Floats, rules: Rules) -> None:
+        view = self._lists.view
+        if self.lookahead:
+            score_edges(trace, tally, view, rules)
+            for size, columns in self._columns.items():
+                self.lookahead.score(trace, tally[:, columns], rules, self._scratch, size)
+            return
+        score_steps(trace, tally, rules)
+        for size, columns in self._columns.items():
+            self._scorers[size](trace, tally[:, columns], view, rules, self._scratch)
+            if self._design.misses_stars and size > 3:
+                score_stars(trace, tally[:, columns], view, rules, size)

@@ -1,0 +1,178 @@
+"""A walk's exact expectation, found by driving the real kernels through every possible step."""
+
+from fractions import Fraction
+from itertools import combinations, product
+
+import networkx as nx
+import numpy as np
+
+from estimator import graphlets
+from estimator._lists import HIDDEN, PUBLIC, Lists
+from estimator.walks._party import new_walker
+from estimator.walks._scorers import UNIT_COLUMN
+from estimator.walks._stepper import TRACE_STEPS, Stepper
+
+
+class TinyNetwork:
+    """Nodes 0 to n - 1. An arc (a, b) is an entry in a's list that b does not return."""
+
+    def __init__(self, edges, hidden=(), arcs=()):
+        listed = nx.DiGraph([*edges, *((b, a) for a, b in edges), *arcs])
+        rows = [[] if node in hidden else list(listed[node]) for node in range(len(listed))]
+        self.lists = Lists()
+        self.lists.add(
+            np.arange(len(rows), dtype=np.int32),
+            np.array([HIDDEN if node in hidden else PUBLIC for node in range(len(rows))], np.int8),
+            np.ones(len(rows), np.int32),
+            np.array([len(row) for row in rows], np.int32),
+            np.array([friend for row in rows for friend in row], np.int32),
+        )
+        self.longest_list = max(map(len, rows))
+        public = nx.Graph(edges).subgraph(set(listed) - set(hidden))
+        self.public = nx.Graph(public.subgraph(nx.node_connected_component(public, 0)))
+
+    def connected_sets(self, size):
+        sets = combinations(self.public, size)
+        return [set(nodes) for nodes in sets if nx.is_connected(self.public.subgraph(nodes))]
+
+    def counts(self, size):
+        """Induced graphlet counts by brute force."""
+        shapes = [nx.Graph(graphlet.edges) for graphlet in graphlets(size)]
+        counts = np.zeros(len(shapes))
+        for nodes in self.connected_sets(size):
+            part = nx.Graph(self.public.subgraph(nodes))
+            counts[next(i for i, each in enumerate(shapes) if nx.is_isomorphic(each, part))] += 1
+        return counts
+
+    def normaliser(self, design):
+        if design.lookahead or (design.order == 1 and not design.metropolis):
+            return self.public.number_of_edges()
+        order = 2 if design.metropolis else design.order
+        return sum(len(a & b) == order - 1 for a, b in combinations(self.connected_sets(order), 2))
+
+
+def expected_counts(network, design, known=0):
+    """Counts by size, from the mean weights of a step of the stationary chain.
+
+    `known` is how many lists a lookahead walker takes as read; 0 means all.
+    """
+    chain = _Chain(network, design, known)
+    walkers, chances = chain.stationary_states()
+    for _ in range(design.sizes[-1] - design.order + 1):
+        walkers, chances = chain.branch(walkers, chances, with_picks=False)
+        chain.step(walkers)
+        _, first, window = np.unique(
+            _window_keys(walkers, design), axis=0, return_index=True, return_inverse=True
+        )
+        walkers, chances = walkers[first], np.bincount(window, chances)
+    walkers, chances = chain.branch(walkers, chances, with_picks=True)
+    mean = chances @ chain.step(walkers)
+    scale = network.normaliser(design) / mean[UNIT_COLUMN]
+    return {size: chain.stepper.weights(mean, size) * scale for size in design.sizes}
+
+
+class _Chain:
+    def __init__(self, network, design, known):
+        self.design, self.known = design, known
+        self.stepper = Stepper(design, network.lists)
+        self.grid, self.grid_chances = _draws(design, network.longest_list)
+        start = next(nodes for nodes in network.connected_sets(design.order) if 0 in nodes)
+        self.start = new_walker(network.lists.view, sorted(start))
+        self.outcomes = {}
+
+    def step(self, walkers):
+        """Move each walker once, in place, and return a row of the tally for each."""
+        tally = np.zeros((len(walkers), self.stepper.width))
+        walkers["group"], walkers["known"] = np.arange(len(walkers)), self.known
+        for first in range(0, len(walkers), TRACE_STEPS):
+            if self.stepper.lookahead:
+                self.stepper.lookahead.probes[:] = 10, 7  # any guess must do
+            part = walkers[first : first + TRACE_STEPS]
+            steps, wanted = self.stepper.step(part, tally, len(part))
+            assert (steps, len(wanted)) == (len(part), 0)
+        _sort_states(walkers, self.design.order)
+        return tally
+
+    def stationary_states(self):
+        walkers, numbers, moves = [self.start], {self.keys(self.start)[0]: 0}, []
+        for source, walker in enumerate(walkers):
+            after, chances = self.branch(walker, np.ones(1), with_picks=False)
+            self.step(after)
+            for index, key in enumerate(self.keys(after)):
+                if key not in numbers:
+                    numbers[key] = len(walkers)
+                    walkers.append(after[[index]])
+                moves.append((numbers[key], source, chances[index]))
+        balance = -np.eye(len(walkers))
+        for target, source, chance in moves:
+            balance[target, source] += chance
+        balance[0] = 1
+        chances = np.linalg.solve(balance, np.eye(len(walkers))[0])
+        return np.concatenate(walkers, dtype=self.start.dtype), chances
+
+    def branch(self, walkers, chances, with_picks):
+        """One copy of each walker for each distinct outcome of its next step."""
+        found = [
+            self._outcomes(walkers[[index]], key, with_picks)
+            for index, key in enumerate(self.keys(walkers))
+        ]
+        copies = [len(draws) for draws, _ in found]
+        walkers = np.repeat(walkers, copies)
+        walkers["draw"], walkers["side_draw"] = np.concatenate([draws for draws, _ in found]).T
+        return walkers, np.repeat(chances, copies) * np.concatenate([each for _, each in found])
+
+    def keys(self, walkers):
+        return list(map(tuple, _state_keys(walkers, self.design).tolist()))
+
+    def _outcomes(self, walker, key, with_picks):
+        if (key, with_picks) not in self.outcomes:
+            tried = np.repeat(walker, len(self.grid))
+            tried["draw"], tried["side_draw"] = self.grid.T
+            self.step(tried)
+            seen = [tried["probe"], tried["leaving"], tried["probe_links"] > 0]
+            seen = np.column_stack([*seen, tried["picks"] * with_picks])
+            _, first, outcome = np.unique(seen, axis=0, return_index=True, return_inverse=True)
+            chances = np.bincount(outcome, self.grid_chances)
+            self.outcomes[key, with_picks] = self.grid[first], chances
+        return self.outcomes[key, with_picks]
+
+
+def _sort_states(walkers, order):
+    """Put each state's members in order of number, so that equal states have equal keys."""
+    moved = np.tile(np.arange(7), (len(walkers), 1))
+    moved[:, :order] = np.argsort(walkers["nodes"][:, :order])
+    walkers["nodes"] = np.take_along_axis(walkers["nodes"], moved, axis=1)
+    bits = walkers["links"][:, None, None] >> 8 * moved[:, :, None] + moved[:, None, :] & 1
+    walkers["links"] = (bits << 8 * np.arange(7)[:, None] + np.arange(7)).sum(axis=(1, 2))
+
+
+def _state_keys(walkers, design):
+    barred = np.column_stack([walkers["barred_out"], walkers["barred_in"]])
+    return np.column_stack([walkers["nodes"][:, : design.order], barred * design.non_backtracking])
+
+
+def _window_keys(walkers, design):
+    held = walkers["held"][:, np.newaxis]
+    nodes = np.where(np.arange(7) < held, walkers["nodes"], -1)
+    choices = np.where(np.arange(5) < held - design.order - 1, walkers["choices"], -1)
+    return np.column_stack([_state_keys(walkers, design), nodes, choices])
+
+
+def _draws(design, longest):
+    """A point in each cell of the unit square in which a step's two draws act alike."""
+    up_to = range(1, longest + 1)
+    if design.order == 1:
+        first = [n * (n - 1) for n in up_to[1:]] if design.metropolis else up_to
+        second = [n * (n - 1) * max(n - 2, 1) for n in up_to[1:]]
+    elif design.order == 2:
+        first, second = up_to, range(1, 2 * longest)
+    else:
+        first, second = range(1, 2 * design.order * longest), [1]
+    cells = list(product(_pieces(first), _pieces(second)))
+    points = np.array([(x, y) for (x, _), (y, _) in cells])
+    return points, np.array([width * height for (_, width), (_, height) in cells])
+
+
+def _pieces(denominators):
+    cuts = np.array(sorted({Fraction(p, q) for q in denominators for p in range(q + 1)}), float)
+    return list(zip((cuts[1:] + cuts[:-1]) / 2, np.diff(cuts), strict=True))
