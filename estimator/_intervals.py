@@ -1,10 +1,11 @@
-"""95% intervals for ratios of sums over independent groups, such as walkers.
+"""95% intervals for ratios of sums over nearly independent groups, such as walkers.
 
 Whatever the correlation inside a group, the spread between groups accounts for it. The weights are
 heavy-tailed, so the spread is a jackknife on the log scale, which lets an interval reach further
 up than down, and a sum that rests on a few groups is flagged.
 """
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -14,10 +15,9 @@ from estimator._method import Floats
 
 NORMAL_QUANTILE = 1.959964
 MIN_EFFECTIVE_GROUPS = 5.0
-# A flagged interval reaches at least this factor to either side, and none reaches further than
-# the second, where a spread means only that one group holds everything.
-FLAGGED_REACH = 3.0
-MAX_REACH = 1000.0
+FLAGGED_REACH = 3.0  # a flagged interval reaches at least this factor to either side
+MAX_REACH = 1000.0  # a larger spread means only that one group holds everything
+_ROUNDING = 1e-9
 
 
 class Ratios(NamedTuple):
@@ -27,27 +27,34 @@ class Ratios(NamedTuple):
     flagged: NDArray[np.bool_]
 
 
-def ratios(above: Floats, below: Floats, doubted: bool = False) -> Ratios:
-    """Total `above` over total `below`, for arrays of [group, column]. `doubted` flags all."""
-    groups = len(above)
-    top, bottom = above.sum(axis=0), below.sum(axis=0)
+class Caution(NamedTuple):
+    widening: float = 1.0
+    flag_all: bool = False
+
+
+def ratios(above: Sequence[Floats], below: Sequence[Floats], caution: Caution) -> Ratios:
+    """Total `above` over total `below`, by column.
+
+    Each holds the same data as [group, column] sums under one or more groupings, the finest
+    first. Any one grouping may hide a correlation, so the largest spread counts.
+    """
     with np.errstate(divide="ignore", invalid="ignore"):
-        value = np.maximum(top, 0) / np.maximum(bottom, 0)
-        left_out = np.log((top - above) / (bottom - below))
-        error = np.sqrt((groups - 1) * left_out.var(axis=0))
-    support = np.minimum(effective_groups(above), effective_groups(below))
-    flagged = doubted | ~(error > 1e-9) | (support < MIN_EFFECTIVE_GROUPS)
-    spread = student_quantile(np.maximum(support, 2) - 1) * np.nan_to_num(error, nan=np.inf)
-    reach = np.exp(np.minimum(spread, np.log(MAX_REACH)))
+        value = np.maximum(above[0].sum(axis=0), 0) / np.maximum(below[0].sum(axis=0), 0)
+        error = np.max([_jackknife(*sums) for sums in zip(above, below, strict=True)], axis=0)
+    support = np.minimum(effective_groups(above[0]), effective_groups(below[0]))
+    spread = caution.widening * student_quantile(np.maximum(support, 2) - 1) * error
+    usable = (error > _ROUNDING) & (spread < np.log(MAX_REACH))
+    flagged = caution.flag_all | ~usable | (support < MIN_EFFECTIVE_GROUPS)
+    reach = np.exp(np.fmin(spread, np.log(MAX_REACH)))
     reach = np.where(flagged, np.maximum(reach, FLAGGED_REACH), reach)
     return Ratios(value, value / reach, value * reach, flagged)
 
 
-def shares(weights: Floats, unseen_share: float, doubted: bool = False) -> Ratios:
+def shares(weights: Sequence[Floats], unseen_share: float, caution: Caution) -> Ratios:
     """Each column's share of the total. `unseen_share` bounds a column with next to no weight."""
-    totals = np.maximum(weights.sum(axis=0), 0)
-    weights = weights * (totals > 0)
-    odds = ratios(weights, weights.sum(axis=1, keepdims=True) - weights, doubted)
+    totals = np.maximum(weights[0].sum(axis=0), 0)
+    weights = [sums * (totals > 0) for sums in weights]
+    odds = ratios(weights, [sums.sum(axis=1, keepdims=True) - sums for sums in weights], caution)
     value = totals / totals.sum()
     with np.errstate(divide="ignore"):
         low, high = 1 / (1 + 1 / odds.low), 1 / (1 + 1 / odds.high)
@@ -70,3 +77,10 @@ def student_quantile(freedom: Floats) -> Floats:
     second = (5 * z**5 + 16 * z**3 + 3 * z) / 96
     third = (3 * z**7 + 19 * z**5 + 17 * z**3 - 15 * z) / 384
     return z + (first + (second + third / freedom) / freedom) / freedom
+
+
+def _jackknife(above: Floats, below: Floats) -> Floats:
+    """The standard error of the log of the ratio. NaN where one group holds all of a sum."""
+    left_out = np.log((above.sum(axis=0) - above) / (below.sum(axis=0) - below))
+    error: Floats = np.sqrt((len(above) - 1) * left_out.var(axis=0))
+    return error

@@ -1,56 +1,66 @@
-"""Turns a walk's sums into estimates, intervals and warnings."""
+"""Turns a walk's sums into estimates, intervals and warnings.
 
+Progress is measured in strides: moves in which the state loses its best-connected node. A walker
+that circles a hub, or stays put among hidden accounts, takes many steps and gets nowhere.
+"""
+
+import math
 from collections.abc import Mapping
 from dataclasses import replace
 
 import numpy as np
 
-from estimator._intervals import Ratios, ratios, shares
+from estimator._intervals import Caution, Ratios, ratios, shares
 from estimator._method import Findings, Floats, SizeFindings
 
-# Below this many steps the walkers are too close to where they began to count as independent.
-MIN_STEPS = 400
-# The rule of three, with room for steps that repeat each other or hold no graphlet.
-UNSEEN_STEPS = 30.0
+# Young walkers are all still near the start, and their spread misses the error that they share.
+MIN_STRIDES = 150
+YOUTH_STRIDES = 400
+LINEAGES = 4  # walker w descends from walker w % 4
+# The rule of three, with room for strides that repeat each other or hold no graphlet.
+UNSEEN_STRIDES = 10.0
 STRETCHES = 3
 MAX_DISAGREEMENT = 5.0
 
 
 def walk_findings(
-    steps: Floats,
+    strides: Floats,
     units: Floats,
     weights: Mapping[int, Floats],
     alphas: Mapping[int, Floats],
     normaliser: float | None,
 ) -> Findings:
-    """`steps` and `units` are sums by [period, walker], and `weights` by graphlet as well."""
-    moved = steps.sum(axis=0) > 0
-    total_steps = float(steps.sum())
+    """`strides` and `units` are sums by [period, walker], and `weights` by graphlet as well."""
+    distance = max(float(strides.sum()), 1.0)
+    young = distance < MIN_STRIDES
     sizes, warnings = {}, []
-    for size, by_period in weights.items():
-        by_walker = by_period.sum(axis=0)[moved]
-        totals = np.maximum(by_walker.sum(axis=0), 0)
-        if not totals @ alphas[size]:
+    for size, sums in weights.items():
+        weighted = np.maximum(sums.sum(axis=(0, 1)), 0) * alphas[size]
+        if not weighted.any():
             continue
-        young = total_steps < MIN_STEPS
-        apart = not young and disagreement(steps, by_period) > MAX_DISAGREEMENT
+        apart = not young and disagreement(strides, sums) > MAX_DISAGREEMENT
         if apart:
             warnings.append(
                 f"The walkers disagree about the graphlets of size {size}: they are in parts of "
                 "the network that differ, and seldom cross. The estimates have not converged."
             )
-        found = shares(by_walker, min(UNSEEN_STEPS / total_steps, 1.0), young or apart)
-        weighted = totals * alphas[size] / (totals @ alphas[size])
-        sizes[size] = SizeFindings(*found, weighted=weighted)
+        caution = Caution(math.sqrt(1 + YOUTH_STRIDES / distance), young or apart)
+        grouped = _groupings(sums)
+        found = shares(grouped, min(UNSEEN_STRIDES / distance, 1.0), caution)
+        sizes[size] = SizeFindings(*found, weighted=weighted / weighted.sum())
         if normaliser is not None and units.any():
-            scale = units.sum(axis=0)[moved, np.newaxis] / normaliser
-            sizes[size] = _with_counts(sizes[size], ratios(by_walker, scale, young or apart))
+            scale = _groupings(units[..., np.newaxis] / normaliser)
+            sizes[size] = _with_counts(sizes[size], ratios(grouped, scale, caution))
     return Findings(sizes, tuple(warnings))
 
 
-def disagreement(steps: Floats, weights: Floats) -> float:
-    """The variance between walkers over that within them (an F ratio): near 1 once they mix."""
-    middles = (np.cumsum(steps.sum(axis=1)) - steps.sum(axis=1) / 2) / steps.sum()
+def disagreement(strides: Floats, weights: Floats) -> float:
+    """The variance between walkers over that within them (an F ratio): near 1 once they mix.
+
+    It is taken on the commonest graphlet's share, over three stretches of time.
+    """
+    lengths = strides.sum(axis=1)
+    middles = (np.cumsum(lengths) - lengths / 2) / lengths.sum()
     stretch = np.minimum(middles * STRETCHES, STRETCHES - 1).astype(int)
     cells = np.stack([weights[stretch == each].sum(axis=0) for each in np.unique(stretch)])
     commonest = cells[..., cells.sum(axis=(0, 1)).argmax()]
@@ -61,7 +71,14 @@ def disagreement(steps: Floats, weights: Floats) -> float:
     share = commonest[:, usable] / totals[:, usable]
     within = share.var(axis=0, ddof=1).mean()
     between = len(cells) * share.mean(axis=0).var(ddof=1)
-    return float(between / max(within, 1e-18))
+    return float(between / max(within, 1e-12))
+
+
+def _groupings(sums: Floats) -> list[Floats]:
+    """By walker, by lineage and by period. Walkers and periods yet to come change little."""
+    by_walker = sums.sum(axis=0)
+    by_lineage = by_walker.reshape(-1, LINEAGES, sums.shape[-1]).sum(axis=0)
+    return [by_walker, by_lineage, sums.sum(axis=1)]
 
 
 def _with_counts(found: SizeFindings, counts: Ratios) -> SizeFindings:

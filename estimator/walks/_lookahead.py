@@ -19,9 +19,9 @@ import numpy as np
 from estimator._catalogue import graphlets, mask_types
 from estimator._lists import Lists, View, grown
 from estimator._method import Floats, Nodes
-from estimator.walks._compile import kernel
+from estimator.walks._compile import inlined, kernel
 from estimator.walks._orders import Table, list_states, sum_orders
-from estimator.walks._scorers import STEPS_COLUMN, UNIT_COLUMN, Types
+from estimator.walks._scorers import Types
 from estimator.walks._subgraphs import (
     PATTERNS,
     adjacency_mask,
@@ -66,17 +66,6 @@ class Lookahead:
             trace, tally, lists.view, rules, scratch, size, mask_types(size), _shares(size),
             beliefs, probes, self._table, self._expected,
         )  # fmt: skip
-
-
-@kernel
-def score_edges(trace: Walkers, tally: Floats, view: View, rules: Rules) -> None:
-    """The unit is an edge of the network."""
-    for step in trace:
-        tally[step.group, STEPS_COLUMN] += 1.0
-        if rules.order == 1:
-            tally[step.group, UNIT_COLUMN] += 0.5 * (step.probe_links != 0)
-        else:
-            tally[step.group, UNIT_COLUMN] += 1.0 / _pulls(step, view, 0b11)
 
 
 @cache
@@ -173,7 +162,7 @@ def _guess(
                 expected[pattern] += chance * (pattern >> position & 1)
 
 
-@kernel
+@inlined
 def _was_read(step: Walker, node: int, beliefs: Beliefs) -> bool:
     return bool(0 < beliefs.read_as[node] <= step.known)
 

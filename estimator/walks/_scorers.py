@@ -1,7 +1,7 @@
 """The paper's estimators: each turns a trace into weights by walker and graphlet.
 
 Under the stationary chain, a graphlet's mean weight a step is its count times one constant.
-The tally's first two columns hold the steps and the `unit`: a weight whose mean is that same
+The tally's first two columns hold the strides and the `unit`: a weight whose mean is that same
 constant times the normaliser. A window with too few distinct nodes adds nothing.
 """
 
@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from estimator._catalogue import mask_types
 from estimator._lists import View
 from estimator._method import Floats
-from estimator.walks._compile import kernel
+from estimator.walks._compile import inlined, kernel
 from estimator.walks._design import Design
 from estimator.walks._orders import (
     FACTORS,
@@ -34,11 +34,11 @@ from estimator.walks._subgraphs import (
     mark_lists,
     replaceable,
 )
-from estimator.walks._walkers import NOBODY, Rules, Scratch, Walker, Walkers
+from estimator.walks._walkers import NOBODY, Rules, Scratch, Walker, Walkers, pull
 
 Types = NDArray[np.int16]
 
-STEPS_COLUMN, UNIT_COLUMN, SHARED_COLUMNS = 0, 1, 2
+STRIDES_COLUMN, UNIT_COLUMN, SHARED_COLUMNS = 0, 1, 2
 
 
 class Scorer(Protocol):
@@ -70,14 +70,20 @@ def paper_scorer(design: Design, size: int) -> Scorer:
 
 
 @kernel
-def score_steps(trace: Walkers, tally: Floats, rules: Rules) -> None:
-    """The unit is a wedge for the Metropolis walk, else a move: each edge has two directions."""
+def score_progress(trace: Walkers, tally: Floats, view: View, rules: Rules) -> None:
+    """Fill the columns that all sizes share."""
     for step in trace:
-        tally[step.group, STEPS_COLUMN] += 1.0
+        moves = stride = step.probe_links != 0
+        for position in range(rules.order):
+            stride &= view.degree[step.nodes[position]] <= view.degree[step.nodes[step.leaving]]
         if rules.metropolis:
-            tally[step.group, UNIT_COLUMN] += _has_wedge(step)
-        else:
-            tally[step.group, UNIT_COLUMN] += 0.5 * (step.probe_links != 0)
+            unit = float(_has_wedge(step))
+        elif rules.tempered:  # each edge of the network, over its stationary weight
+            unit = 1 / (pull(view.degree[step.nodes[0]] - 1) + pull(view.degree[step.nodes[1]] - 1))
+        else:  # each edge between states, which is crossed in two directions
+            unit = moves / 2
+        tally[step.group, STRIDES_COLUMN] += stride
+        tally[step.group, UNIT_COLUMN] += unit
 
 
 @kernel
@@ -182,6 +188,6 @@ def _score_wedges(trace: Walkers, tally: Floats, view: View, rules: Rules) -> No
                 tally[step.group, 0] += 1.0
 
 
-@kernel
+@inlined
 def _has_wedge(step: Walker) -> bool:
     return bool(step.picks[0] != NOBODY and step.picks[1] != NOBODY)

@@ -8,12 +8,12 @@ from estimator._catalogue import graphlets
 from estimator._lists import Lists
 from estimator._method import Floats, Nodes
 from estimator.walks._design import Design
-from estimator.walks._lookahead import Lookahead, score_edges
+from estimator.walks._lookahead import Lookahead
 from estimator.walks._orders import is_listed
 from estimator.walks._scorers import (
     SHARED_COLUMNS,
     paper_scorer,
-    score_steps,
+    score_progress,
 )
 from estimator.walks._stars import recovery, score_stars
 from estimator.walks._walkers import MAX_AHEAD, MAX_PICKS, WALKER, Rules, Scratch, Walkers, walk
@@ -86,13 +86,11 @@ class Stepper:
 
     def _score(self, trace: Walkers, tally: Floats, rules: Rules) -> None:
         view = self._lists.view
-        if self.lookahead:
-            score_edges(trace, tally, view, rules)
-            for size, columns in self._columns.items():
-                self.lookahead.score(trace, tally[:, columns], rules, self._scratch, size)
-            return
-        score_steps(trace, tally, rules)
+        score_progress(trace, tally, view, rules)
         for size, columns in self._columns.items():
-            self._scorers[size](trace, tally[:, columns], view, rules, self._scratch)
+            if self.lookahead:
+                self.lookahead.score(trace, tally[:, columns], rules, self._scratch, size)
+            else:
+                self._scorers[size](trace, tally[:, columns], view, rules, self._scratch)
             if self._design.misses_stars and size > 3:
                 score_stars(trace, tally[:, columns], view, rules, size)

@@ -53,7 +53,7 @@ def adjacency_mask(links: int, size: int) -> int:
     return mask
 
 
-@kernel
+@inlined
 def bit_count(bits: int) -> int:
     count = 0
     while bits:

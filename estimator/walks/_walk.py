@@ -8,7 +8,7 @@ from estimator.walks._ledger import Ledger
 from estimator.walks._orders import alphas
 from estimator.walks._party import GROUPS, Party
 from estimator.walks._scorers import (
-    STEPS_COLUMN,
+    STRIDES_COLUMN,
     UNIT_COLUMN,
 )
 from estimator.walks._stepper import TRACE_STEPS, Stepper
@@ -47,7 +47,7 @@ class Walk:
     def findings(self) -> Findings:
         sums, design = self._ledger.sums, self._design
         return walk_findings(
-            steps=sums[..., STEPS_COLUMN],
+            strides=sums[..., STRIDES_COLUMN],
             units=sums[..., UNIT_COLUMN],
             weights={size: self._stepper.weights(sums, size) for size in design.sizes},
             alphas={size: alphas(design.order, size) for size in design.sizes},
