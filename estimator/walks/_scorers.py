@@ -77,7 +77,7 @@ def score_progress(trace: Walkers, tally: Floats, view: View, rules: Rules) -> N
         for position in range(rules.order):
             stride &= view.degree[step.nodes[position]] <= view.degree[step.nodes[step.leaving]]
         if rules.metropolis:
-            unit = float(_has_wedge(step))
+            unit = 1.0 if _has_wedge(step) else 0.0
         elif rules.tempered:  # each edge of the network, over its stationary weight
             unit = 1 / (pull(view.degree[step.nodes[0]] - 1) + pull(view.degree[step.nodes[1]] - 1))
         else:  # each edge between states, which is crossed in two directions
