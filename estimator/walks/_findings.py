@@ -14,7 +14,7 @@ from estimator._intervals import Caution, Ratios, ratios, shares
 from estimator._method import Findings, Floats, SizeFindings
 
 # Young walkers are all still near the start, and their spread misses the error that they share.
-MIN_STRIDES = 150
+MIN_STRIDES = 200
 YOUTH_STRIDES = 400
 LINEAGES = 4  # walker w descends from walker w % 4
 # The rule of three, with room for strides that repeat each other or hold no graphlet.
@@ -31,12 +31,13 @@ def walk_findings(
     normaliser: float | None,
 ) -> Findings:
     """`strides` and `units` are sums by [period, walker], and `weights` by graphlet as well."""
-    distance = max(float(strides.sum()), 1.0)
+    # By the median walker, since one that circles a small clique piles up strides for nothing.
+    distance = max(float(np.median(strides.sum(axis=0))) * strides.shape[1], 1.0)
     young = distance < MIN_STRIDES
     sizes, warnings = {}, []
     for size, sums in weights.items():
-        weighted = np.maximum(sums.sum(axis=(0, 1)), 0) * alphas[size]
-        if not weighted.any():
+        totals = np.maximum(sums.sum(axis=(0, 1)), 0)
+        if not totals.any():
             continue
         apart = not young and disagreement(strides, sums) > MAX_DISAGREEMENT
         if apart:
@@ -47,7 +48,10 @@ def walk_findings(
         caution = Caution(math.sqrt(1 + YOUTH_STRIDES / distance), young or apart)
         grouped = _groupings(sums)
         found = shares(grouped, min(UNSEEN_STRIDES / distance, 1.0), caution)
-        sizes[size] = SizeFindings(*found, weighted=weighted / weighted.sum())
+        weighted = totals * alphas.get(size, 0)
+        sizes[size] = SizeFindings(
+            *found, weighted=weighted / weighted.sum() if weighted.any() else None
+        )
         if normaliser is not None and units.any():
             scale = _groupings(units[..., np.newaxis] / normaliser)
             sizes[size] = _with_counts(sizes[size], ratios(grouped, scale, caution))

@@ -19,7 +19,7 @@ from estimator.walks._walkers import NOBODY, WALKER, Walkers
 SCOUT_MOVES = 12
 WALKERS = 32
 GROUPS = 16  # a later walker shares the sums of the one that it split from
-SPLIT_TURNS = 6
+SPLIT_TURNS = 5
 SPLIT_STEPS = 1024  # for a graph so small that turns are long
 _SCOUT_PROBES_A_TURN = 256
 _NOTHING = np.zeros(0, np.int32)
@@ -43,15 +43,18 @@ class Party:
         """Begin a turn: add a walker if one is due, or name the list that the scout needs."""
         if not len(self.walkers):
             return self._scout(view)
-        if len(self.walkers) < WALKERS:
-            self._turns_since_split += 1
-            if (
-                self._turns_since_split >= SPLIT_TURNS * (1 + len(self.walkers) // GROUPS)
-                or steps - self._steps_at_split >= SPLIT_STEPS
-            ):
-                parent = len(self.walkers) - (1 << len(self.walkers).bit_length() - 1)
+        count = len(self.walkers)
+        self._turns_since_split += 1
+        # The second half come all at once, since batches a little over 16 are the slowest to fetch.
+        splits = 1 if count < GROUPS else WALKERS - count
+        if splits and (
+            self._turns_since_split >= SPLIT_TURNS * splits
+            or steps - self._steps_at_split >= SPLIT_STEPS * splits
+        ):
+            for number in range(count, count + splits):
+                parent = number - (1 << number.bit_length() - 1)
                 self._add(self.walkers[[parent]])
-                self._turns_since_split, self._steps_at_split = 0, steps
+            self._turns_since_split, self._steps_at_split = 0, steps
         return _NOTHING
 
     def save(self) -> State:

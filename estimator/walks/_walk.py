@@ -50,7 +50,9 @@ class Walk:
             strides=sums[..., STRIDES_COLUMN],
             units=sums[..., UNIT_COLUMN],
             weights={size: self._stepper.weights(sums, size) for size in design.sizes},
-            alphas={size: alphas(design.order, size) for size in design.sizes},
+            alphas={
+                size: alphas(design.order, size) for size in design.sizes if not design.lookahead
+            },
             normaliser=self._normaliser,
         )
 
