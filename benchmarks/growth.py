@@ -7,6 +7,7 @@ memory is its `used_memory`; the cache's part is the sum of MEMORY USAGE over th
 import argparse
 import asyncio
 import time
+from itertools import chain
 
 import psutil
 from redis import Redis
@@ -14,15 +15,20 @@ from redis import Redis
 from benchmarks._crawls import crawling, verdict
 from crawler.documents import Budget
 from crawler.engine._codec import decode_chunk
+from estimator import Estimator
 from tests.support.mock import running_mock
 
 
 def stored(redis, job_id):
     chunks = redis.lrange(f"gd:log:{job_id}", 0, -1)
+    checkpoint = redis.hget(f"gd:job:{job_id}", "checkpoint")
+    began = time.process_time()
+    Estimator.restore(checkpoint, chain.from_iterable(map(decode_chunk, chunks)))
     return {
+        "restore": time.process_time() - began,
         "entries": sum(len(each.friends) for chunk in chunks for _, each in decode_chunk(chunk)),
         "log": sum(map(len, chunks)),
-        "checkpoint": redis.hstrlen(f"gd:job:{job_id}", "checkpoint"),
+        "checkpoint": len(checkpoint),
         "cache": sum(redis.memory_usage(key, samples=0) for key in redis.keys("gd:cache:*")),
     }
 
@@ -76,6 +82,7 @@ async def grow(engine, redis, worker, options):
             "lists a call\n"
             f"  Redis       {size['cache'] / entries:.1f} bytes an entry in the cache, "
             f"{total / entries:.1f} with the job's own copy ({verdict(total / entries <= 16)})\n"
+            f"  restore     {size['restore']:.1f} s of CPU\n"
             f"  worker      {(peak - idle) / entries:.0f} bytes an entry, "
             f"above {idle >> 20} MiB idle",
             flush=True,

@@ -7,7 +7,7 @@ import json
 import secrets
 import time
 from collections.abc import Mapping, Sequence
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, field
 from itertools import chain
 from typing import Self
 
@@ -42,9 +42,8 @@ class Tally:
     nodes: int = 0
     charted_nodes: int = 0
     charted_steps: int = 0
-    paced_at: float | None = None
-    """When the job's pace began to be measured."""
-    paced_fraction: float = 0.0
+    pace_marks: list[list[float]] = field(default_factory=list)
+    """The time and the fraction done, at the last two saves where that fraction had doubled."""
 
     @classmethod
     def parse(cls, stored: bytes) -> Self:
@@ -77,7 +76,7 @@ class Run:
     def replan(self, plan: Plan) -> None:
         if plan != self.estimator.plan:
             self.estimator.replan(plan)
-            self.tally.paced_at = None
+            self.tally.pace_marks.clear()
 
     def advance(self, readings: Mapping[str, Reading]) -> Sequence[str]:
         """Take the wanted lists, compute for a short while, and name the next ones."""
@@ -137,14 +136,18 @@ class Run:
         return document
 
     def _eta(self, progress: Progress, windows: Sequence[Window]) -> int | None:
-        tally, fraction = self.tally, progress.fraction
+        """From the pace of the later part of the work: the first includes compiling kernels."""
+        marks, fraction = self.tally.pace_marks, progress.fraction
         if not fraction:
             return None
-        if tally.paced_at is None or fraction < tally.paced_fraction:
-            tally.paced_at, tally.paced_fraction = time.time(), fraction
-        if fraction == tally.paced_fraction:
+        if marks and fraction < marks[0][1]:  # the forecast for target_error has risen
+            marks.clear()
+        if not marks or fraction >= 2 * marks[-1][1]:
+            marks[:] = [*marks[-1:], [time.time(), fraction]]
+        marked_at, marked_fraction = marks[0]
+        if fraction == marked_fraction:
             return None
-        at_this_pace = (time.time() - tally.paced_at) / (fraction - tally.paced_fraction)
+        at_this_pace = (time.time() - marked_at) / (fraction - marked_fraction)
         calls_left = round(progress.api_calls / fraction) - progress.api_calls
         # The first window's calls come in a burst, which says little about the rest.
         under_limits = (calls_left // w.limit * w.seconds for w in windows if not w.bucket)

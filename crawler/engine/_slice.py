@@ -148,7 +148,7 @@ class Slice:
         if run is None or run.tally.save_id != tally.save_id:
             run = await self._restore(tally, run)
         if self._lease.record["state"] == b"queued":
-            run.tally.paced_at = None  # time spent paused says nothing about the time left
+            run.tally.pace_marks.clear()  # time spent paused says nothing about the time left
         await asyncio.to_thread(run.replan, await self._plan())
         self.loading_seconds = time.monotonic() - began
         return run

@@ -3,10 +3,12 @@
 import asyncio
 import logging
 from datetime import UTC, datetime
+from types import SimpleNamespace
 
 import networkx as nx
 import pytest
 
+from crawler.documents import Progress
 from crawler.engine import _lease, _run, _runner, _slice
 from estimator import Estimator, Graph
 from tests.support.engine import estimates_in_memory, shares, until
@@ -76,6 +78,15 @@ async def test_the_time_left_allows_for_the_rate_limit(open_engine, serve_mock):
     job = await engine.wait_for(await engine.start(max_calls=1000), lambda job: job.waiting)
     assert job.progress.fraction == 0.2
     assert 3.9 * 3600 < job.progress.eta_seconds < 4.1 * 3600
+
+
+def test_the_time_left_forgets_a_slow_start(monkeypatch):
+    run, left = _run.Run(None, _run.Tally("1", "")), []
+    for seconds, fraction in [(0, 0.01), (600, 0.02), (603, 0.05), (608, 0.1), (613, 0.15)]:
+        monkeypatch.setattr(_run, "time", SimpleNamespace(time=lambda now=seconds: now))
+        left.append(run._eta(Progress(fraction=fraction), ()))
+    assert left[0] is None
+    assert left[2:] == [95, 90, 85]
 
 
 async def test_a_job_waits_out_an_outage(open_engine, serve_mock, network):
