@@ -14,10 +14,10 @@ from estimator._method import Findings, Floats, SizeFindings
 from estimator._report import Interval
 from estimator.core._ledger import COLUMNS, NETWORK_EDGES, NETWORK_NODES, Ledger, Round, Totals
 
-MIN_WALKERS = 5.0  # an estimate that rests on fewer is flagged
-MIN_VISITS = 100
-# Heavy tails hide part of the variance from any one sample.
-WIDENING = 1.15
+MIN_WALKERS = 4.0  # an estimate that rests on fewer is flagged
+MIN_VISITS = 200
+# Heavy tails hide part of the variance from any one sample, and more of it from a small one.
+WIDENING, SMALL_SAMPLE_WIDENING = 1.05, 5.0
 FLAGGED_REACH = np.log(3)
 MAX_REACH = np.log(1000)
 
@@ -41,6 +41,7 @@ def toured_findings(
     totals = ledger.totals(known)
     weight = ledger.weight.sum()
     size_known = effective_groups(ledger.links[:, None])[0] >= MIN_WALKERS
+    widening = WIDENING + SMALL_SAMPLE_WIDENING / np.sqrt(ledger.visits)
     bounded = not doubts.size_growing
     found = {}
     for size in sizes:
@@ -50,9 +51,13 @@ def toured_findings(
             continue
         support = effective_groups(np.abs(ledger.found[:, :, columns].sum(axis=1)))
         found[size] = _size_findings(
-            _Sample(counts[0], _deviations(counts), ledger.replicate_errors[:, columns] / weight),
-            flagged=(support < MIN_WALKERS) | doubts.slow_mixing | (weight < MIN_VISITS),
-            unseen=3 * (totals.volume[0] - known.volume) / weight,
+            _Sample(
+                counts[0],
+                widening * _deviations(counts),
+                ledger.replicate_errors[:, columns] / weight,
+            ),
+            flagged=(support < MIN_WALKERS) | doubts.slow_mixing | (ledger.visits < MIN_VISITS),
+            unseen=3 * (totals.volume[0] - known.volume) / ledger.visits,
             allowance=(size - 1) * doubts.gap_share,
             counted=size_known,
             bounded=bounded,
@@ -61,7 +66,7 @@ def toured_findings(
     if not size_known:
         return Findings(found, warnings)
     nodes, edges = (
-        _interval(totals.counts[:, column], doubts.gap_share, bounded)
+        _interval(totals.counts[:, column], widening, doubts.gap_share, bounded)
         for column in (NETWORK_NODES, NETWORK_EDGES)
     )
     return Findings(found, warnings, nodes, edges)
@@ -141,15 +146,16 @@ def _size_findings(
     )
 
 
-def _interval(estimates: Floats, allowance: float, bounded: bool) -> Interval:
+def _interval(estimates: Floats, widening: float, allowance: float, bounded: bool) -> Interval:
     value = float(estimates[0])
-    factor = float(np.exp(_reach(_deviations(estimates[:, None]), estimates[:1])[0] + allowance))
+    reach = _reach(widening * _deviations(estimates[:, None]), estimates[:1])[0]
+    factor = float(np.exp(reach + allowance))
     return Interval(value, value / factor, value * factor if bounded else None)
 
 
 def _reach(errors: Floats, scale: Floats) -> Floats:
     """Half of a 95% interval, over `scale`. A variance that few rows hold is itself uncertain."""
     freedom = np.clip(3 * effective_groups(np.square(errors)), 3, len(errors) - 1)
-    half_width = WIDENING * student_quantile(freedom) * np.linalg.norm(errors, axis=0)
+    half_width = student_quantile(freedom) * np.linalg.norm(errors, axis=0)
     reach: Floats = np.minimum(half_width, MAX_REACH * scale) / np.maximum(scale, 1e-300)
     return reach

@@ -4,14 +4,18 @@ import numpy as np
 from numba import njit
 from numpy.typing import NDArray
 
+from estimator._catalogue import graphlets
 from estimator._method import Floats, Nodes
 from estimator.core._known import KnownGraph
 from estimator.core._local_sums import Scratch, add_completions, clear, push, quotas, uniform
 from estimator.core._tables import Tables, tables
 
 # Roots are drawn by a blend of powers of the degree: cliques lie all over the core, while
-# stars gather at its largest hubs.
-POWERS, BLEND = (1, 2, 4), (0.45, 0.4, 0.15)
+# forks gather at its largest hubs.
+POWERS, BLEND = (1, 2, 3), (0.45, 0.4, 0.15)
+
+_STAR = [graphlet.name for graphlet in graphlets(5)].index("4-star")
+_CENTRES = np.array([(np.bincount(np.ravel(shape.edges)) == 4).sum() for shape in graphlets(5)])
 
 
 def sample_five(known: KnownGraph, roots: int, work: Scratch, random: NDArray[np.uint64]) -> Floats:
@@ -25,8 +29,11 @@ def sample_five(known: KnownGraph, roots: int, work: Scratch, random: NDArray[np
     drawn = np.diff(due, prepend=0) > 0
     table = tables(5)
     sums = root_sums(core[drawn].astype(np.int32), table, quotas(5), known, work, random)
-    total: Floats = (sums / chance[drawn, None]).sum(axis=0)
-    return total[: len(total) // 2]
+    counts: Floats = (sums[:, : len(_CENTRES)] / chance[drawn, None]).sum(axis=0)
+    # Stars are the noisiest to sample, but the degrees give their copies, induced or not.
+    copies = np.prod(degrees[degrees > 3, None] - np.arange(4.0), axis=1).sum() / 24
+    counts[_STAR] += copies - counts @ _CENTRES
+    return counts
 
 
 @njit(cache=True, nogil=True)

@@ -20,7 +20,7 @@ WIDTH = 31
 REPLICATES = 8  # independent samples of the known graph's size-5 counts in each round
 
 # A walker sets out from the core, so its first visits overstate how near the core is.
-SETTLING_VISITS, UNSETTLED_WEIGHT = 6, 0.02
+SETTLING_VISITS = 20
 # A visit's variance is taken to go with this power of the copies that are still unknown.
 VARIANCE_POWER = 2.5
 
@@ -45,12 +45,18 @@ class Totals(NamedTuple):
 class Ledger:
     def __init__(self, walkers: int) -> None:
         self.weight = np.zeros(walkers)
+        self.squared_weight = np.zeros(1)
         self.links = np.zeros(walkers)
         self.linked_volume = np.zeros(walkers)
         self.known = np.zeros((walkers, WIDTH))
         self.found = np.zeros((walkers, 2, WIDTH))
         self.found_by_core_volume = np.zeros((walkers, 2, WIDTH))
         self.replicate_errors = np.zeros((REPLICATES, WIDTH))
+
+    @property
+    def visits(self) -> float:
+        """How many visits of equal weight would say as much."""
+        return float(self.weight.sum() ** 2 / self.squared_weight[0])
 
     def add(self, known: Round, visits: Nodes, basics: Floats, sums: dict[int, Floats]) -> None:
         found = np.zeros((len(visits), 2, WIDTH))
@@ -59,9 +65,10 @@ class Ledger:
         for size, values in sums.items():
             found[:, :, COLUMNS[size]] = values.reshape(len(visits), 2, -1)
         walker = visits[:, WALKER]
-        settled = np.where(visits[:, AGE] < SETTLING_VISITS, UNSETTLED_WEIGHT, 1)
+        settled = np.minimum((visits[:, AGE] + 1) / SETTLING_VISITS, 1) ** 3
         links = settled * basics[:, LINKS_TO_CORE]
         np.add.at(self.weight, walker, 1)
+        self.squared_weight += len(visits)
         np.add.at(self.links, walker, links)
         np.add.at(self.linked_volume, walker, settled * known.cut + links * known.volume)
         np.add.at(self.known, walker, known.counts)
@@ -89,20 +96,21 @@ class Ledger:
         learned = np.maximum(copies @ (after.counts - before.counts)[COLUMNS[4]], 0)
         unknown = np.maximum(copies @ (estimate - before.counts[COLUMNS[4]]), 0)
         # A shape that no tour has met may still have a few visits' worth of copies.
-        unknown += 3 * (totals.volume[0] - before.volume + 1) / self.weight.sum()
+        unknown += 3 * (totals.volume[0] - before.volume + 1) / self.visits
         shrinkage = 1 + learned / np.maximum(unknown - learned, 0.3 * unknown)
         self.scale(float(np.exp(-VARIANCE_POWER * np.log(shrinkage).mean())))
 
     def scale(self, factor: float) -> None:
         for array in vars(self).values():
             array *= factor
+        self.squared_weight *= factor
 
     def save(self) -> State:
         return {name: array.copy() for name, array in vars(self).items()}
 
     def load(self, state: State) -> None:
-        for name, array in vars(self).items():
-            array[...] = state[name]
+        for name in list(vars(self)):
+            setattr(self, name, state[name].copy())
 
 
 def _leave_one_out(by_walker: Floats) -> Floats:

@@ -19,8 +19,6 @@ from estimator.core._tables import Tables
 LINKS, CORE, MEMBER = 15, 16, 32  # parts of a mark
 KINDS = 32  # the marks of non-members
 PATH = 5  # room for the members of a set
-# Picks favour long lists, which complete more sets. This keeps short ones in the draw.
-BASE_WEIGHT = 4.0
 _QUOTAS = {3: (64.0, 0.0, 0.0), 4: (8.0, 6.0, 3.0), 5: (3.0, 2.0, 1.0)}
 
 
@@ -247,20 +245,25 @@ def _pick(
             next_mask = mask | links << members * (members - 1) // 2
             if promising[labels | (mark >> 4) << members, next_mask]:
                 wanted[mark] = quota[members, mark]
-    mass = np.zeros(2 * KINDS)
+    entries = np.zeros(2 * KINDS)
     for node in touched[:end]:
         if wanted[marks[node]]:
-            mass[marks[node]] += _pick_weight(offsets, node)
-    due = np.zeros(2 * KINDS)
+            entries[marks[node]] += _known_degree(offsets, node)
+    # Half the quota is spread evenly, which suits stars, and half by degree, which suits the
+    # shapes that go on through the node.
+    flat, by_degree, due = np.zeros((3, 2 * KINDS))
     for mark in range(KINDS):
         if wanted[mark]:
+            flat[mark] = wanted[mark] / counts[mark]
+            if flat[mark] < 1 and entries[mark]:
+                flat[mark] /= 2
+                by_degree[mark] = wanted[mark] / entries[mark] / 2
             due[mark] = uniform(random)
-            wanted[mark] = 1.0 if counts[mark] <= wanted[mark] else wanted[mark] / mass[mark]
     count = 0
     for node in touched[:end]:
         mark = marks[node]
         if wanted[mark]:
-            chance = min(wanted[mark] * _pick_weight(offsets, node), 1.0)
+            chance = min(flat[mark] + by_degree[mark] * _known_degree(offsets, node), 1.0)
             due[mark] += chance
             if due[mark] >= 1:
                 due[mark] -= 1
@@ -270,7 +273,5 @@ def _pick(
 
 
 @njit(cache=True, nogil=True, inline="always")
-def _pick_weight(offsets: NDArray[np.int64], node: int) -> float:
-    if node + 1 >= len(offsets):
-        return BASE_WEIGHT
-    return float(BASE_WEIGHT + offsets[node + 1] - offsets[node])
+def _known_degree(offsets: NDArray[np.int64], node: int) -> int:
+    return int(offsets[node + 1] - offsets[node]) if node + 1 < len(offsets) else 0

@@ -22,25 +22,29 @@ from estimator.core._local_sums import quotas, scratch
 from estimator.core._tables import tables
 from estimator.core._tours import VISIT_COLUMNS, Walkers, walk
 from estimator.core._visit_sums import basic_sums, window_sums
-from estimator.exact import count_graphlets
+from estimator.exact import affordable, count_graphlets
 
 NO_NODES = np.zeros(0, np.int32)
 
-WALKERS = 32
+# More walkers overlap more latency, but each has fewer steps in which to find far communities.
+WALKERS, MANY_WALKERS, CALLS_FOR_MANY = 16, 32, 6000
 SCOUTS, SCOUTING_CALLS = 4, 48  # few walkers get further from the start than many
 SMALLEST_ROUND, ROUND_GROWTH = 64, 0.3
 OPEN_HORIZON = 2000  # the calls planned for when no budget says
 # The search for hubs: its share of a round while it pays, its share otherwise, which shows when
 # it pays again, and its greatest share of the whole budget.
-SEARCH_SHARE, PROBING_SHARE, SEARCH_LIMIT = 0.75, 0.04, 0.45
+SEARCH_SHARE, PROBING_SHARE, SEARCH_LIMIT = 0.75, 0.025, 0.45
+SMALLEST_SEARCH, LARGEST_SEARCH = 32, 512  # lists in one batch
 HUB_DEGREE = 5  # times the tours' mean: such a node joins the core even from under a walker
 VISITS_PER_CALL = 4  # tours that need fewer lists than this are going in circles
 MOVES_PER_TURN = 4
 BRIDGE_CHANCE = 0.5
+CALLS_PER_COUNT = 400  # a round of this many pays for an exact size-5 count of a few seconds
 ROOTS_PER_CALL, FEWEST_ROOTS, MOST_ROOTS = 0.125, 8, 512  # for each replicate
-# The crawl has not settled if its estimate of the network's size grew this much while the lists
-# read doubled. That means slow mixing if the core already seems this large a part.
-UNSETTLED_GROWTH, SLOW_CORE_SHARE = 1.5, 0.35
+# How much the estimate of the network's size may grow while the lists read double. Past the
+# first it has no upper bound. Past the second, with the core so large a part, mixing is slow.
+UNSETTLED_GROWTH = 1.8
+SLOW_GROWTH, SLOW_CORE_SHARE = 1.5, 0.35
 
 
 @dataclass
@@ -69,11 +73,12 @@ class Rounds:
         # Size 4 is always estimated, since it sets the rounds' weights.
         self._sizes = sorted({4, *plan.sizes})
         seeds = np.random.default_rng(plan.seed)
-        self._walkers = Walkers.new(WALKERS, seeds)
+        walkers = MANY_WALKERS if self.horizon >= CALLS_FOR_MANY else WALKERS
+        self._walkers = Walkers.new(walkers, seeds)
         self._random = seeds.integers(2**63, size=(6, 1)).astype(np.uint64)  # tours, then by size
         self._at = Schedule()
         self._hubs, self._tours = Haul(memory=64), Haul(memory=256)
-        self._ledger = Ledger(WALKERS)
+        self._ledger = Ledger(walkers)
         self._round = Round(np.zeros(WIDTH), np.zeros((REPLICATES, WIDTH)), 0, 0)
         self._left_out = NO_NODES
         self.probes = np.zeros(2)  # recent lists that tours waited for, and the gaps among them
@@ -87,7 +92,7 @@ class Rounds:
     def horizon(self) -> float:
         """The calls that the crawl expects to make."""
         plan, lists = self._plan, self._lists
-        price = lists.calls / max(lists.reads, 1)
+        price = lists.calls / lists.reads if lists.reads else 1
         budgets = [plan.expected_calls, plan.max_steps, (plan.max_nodes or 0) * price]
         if plan.target_error or not any(budgets):
             budgets.append(OPEN_HORIZON)
@@ -127,7 +132,7 @@ class Rounds:
         at, lists = self._at, self._lists
         if lists.calls >= at.search_end:
             return NO_NODES
-        batch = min(max(WALKERS, lists.reads // 32), 512)
+        batch = min(max(lists.reads // 32, SMALLEST_SEARCH), LARGEST_SEARCH)
         return most_listed(
             lists, min(batch, int((at.search_end - lists.calls) / self._hubs.cost) + 1)
         )
@@ -167,17 +172,22 @@ class Rounds:
 
         known, counts = self._known, np.zeros(WIDTH)
         counts[:2] = len(members), len(known.neighbours) // 2
-        for size in {3, 4}.intersection(self._sizes):
-            counts[COLUMNS[size]] = count_graphlets(known.offsets, known.neighbours, size)
+        at.round_end = max(at.round_end, lists.calls + len(self._walkers.age))
+        graph, tour_calls = (known.offsets, known.neighbours), at.round_end - lists.calls
+        countable = 5 in self._sizes and affordable(*graph, 5, min(tour_calls / CALLS_PER_COUNT, 1))
+        for size in self._sizes:
+            if size < 5 or (countable and len(frontier)):
+                counts[COLUMNS[size]] = count_graphlets(*graph, size)
         volume = int(lists.view.degree[members].sum())
         before = self._round
         self._round = Round(counts, np.zeros((REPLICATES, WIDTH)), volume, len(known.cut_to))
         self._ledger.discount(before, self._round)
         at.rounds += 1
         at.samples = 0
-        at.round_end = max(at.round_end, lists.calls + WALKERS)
-        at.last_step = at.steps + VISITS_PER_CALL * (at.round_end - lists.calls)
-        at.phase = "whole" if not len(frontier) else "count" if 5 in self._sizes else "tour"
+        at.last_step = at.steps + VISITS_PER_CALL * tour_calls
+        at.phase = "count" if 5 in self._sizes and not countable else "tour"
+        if not len(frontier):
+            at.phase = "whole"
 
     def _build_known_graph(self) -> None:
         lists, reads = self._lists, self._at.core_reads
@@ -207,7 +217,7 @@ class Rounds:
         if lists.named >= len(self._work.marks):
             self._work = scratch(self._known, 2 * lists.named)
         view, known, work = lists.view, self._known, self._work
-        active = SCOUTS if at.rounds == 1 else WALKERS
+        active = SCOUTS if at.rounds == 1 else len(walkers.age)
         bridge_chance = BRIDGE_CHANCE if 5 in self._sizes else 0.0
         room = min(active * MOVES_PER_TURN, max_steps - at.steps)
         visits = np.zeros((room, VISIT_COLUMNS), np.int32)
@@ -239,9 +249,9 @@ class Rounds:
         volume = float(self._ledger.totals(self._round).volume[0])
         if not earlier:
             return doubts._replace(size_growing=True)
-        growing = volume > UNSETTLED_GROWTH * earlier[-1]
-        slow = growing and self._round.volume > SLOW_CORE_SHARE * volume
-        return doubts._replace(size_growing=growing, slow_mixing=slow)
+        growth = volume / earlier[-1]
+        slow = growth > SLOW_GROWTH and self._round.volume > SLOW_CORE_SHARE * volume
+        return doubts._replace(size_growing=slow or growth > UNSETTLED_GROWTH, slow_mixing=slow)
 
     def save(self) -> State:
         plain = {

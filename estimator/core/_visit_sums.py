@@ -44,10 +44,11 @@ def window_sums(
     """For each visit, the worth of the sets around each window that ends in it, over its chance."""
     size = table.row.shape[0]
     sums = np.zeros((len(visits), table.values.shape[1]))
+    zero = np.int64(0)  # typed, since numba would compile its callees again for a constant
     for index in range(len(visits)):
         visit = visits[index]
         window = visit[FIRST_NODE : FIRST_NODE + min(visit[LENGTH], size - 1)]
-        mask = end = 0
+        mask = end = zero
         for place in range(len(window)):
             node = window[place]
             mask |= (work.marks[node] & LINKS) << place * (place - 1) // 2
@@ -56,7 +57,7 @@ def window_sums(
             level = place + 1
             weight = 1 / _window_chance(lists.degree, window[:level], mask)
             add_completions(
-                sums[index], weight, level, 0, mask, end, table, quota, known, work, random
+                sums[index], weight, level, zero, mask, end, table, quota, known, work, random
             )
         clear(work, end, window)
         if size == 5 and NOBODY != visit[LAST_EXIT] != window[0]:
@@ -116,7 +117,7 @@ def _add_bridge(
 ) -> None:
     """Add the sets with one unknown edge on each side of the core node between two tours."""
     members = np.array([visit[LAST_EXIT], visit[FIRST_NODE], visit[BRIDGE]])
-    end = 0
+    end = np.int64(0)
     for place in range(3):
         friends = _public_friends(lists, members[place])
         end = push(work.marks, work.counts, work.touched, end, members[place], friends, place)

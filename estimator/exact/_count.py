@@ -75,15 +75,20 @@ def count_graphlets(
 
 
 def affordable(
-    offsets: NDArray[np.integer[Any]], neighbours: NDArray[np.integer[Any]], size: int
+    offsets: NDArray[np.integer[Any]],
+    neighbours: NDArray[np.integer[Any]],
+    size: int,
+    share: float = 1.0,
 ) -> bool:
     """Whether `count_graphlets` would take at most a few seconds, once its kernels are compiled.
 
     The answer depends on the graph alone, not on the machine, and costs at most a size 4 count.
+    `share` allows only that part of the time.
     """
+    limit = share * _AFFORDABLE_WORK
     if len(neighbours) == 0:
         return True
-    if len(neighbours) * _WORK_PER_ENTRY > _AFFORDABLE_WORK:
+    if len(neighbours) * _WORK_PER_ENTRY > limit:
         return False
     graph = RankedGraph.build(offsets, neighbours)
     degrees = graph.degrees.astype(float)
@@ -91,10 +96,10 @@ def affordable(
     # Climbing tries pairs of higher neighbours, and a row of bits for each; descending reads
     # the list of each edge's lower end.
     work = (higher**2 * (1 + higher / 256) + higher * degrees).sum()
-    if size <= 4 or work > _AFFORDABLE_WORK:
-        return bool(work <= _AFFORDABLE_WORK)
+    if size <= 4 or work > limit:
+        return bool(work <= limit)
     if size > 5:
-        return _expected_subgraphs(graph, size) * _WORK_PER_SUBGRAPH <= _AFFORDABLE_WORK
+        return _expected_subgraphs(graph, size) * _WORK_PER_SUBGRAPH <= limit
 
     on_edge = find_triangles(graph, quiet).on_edge.astype(float)
     far = graph.neighbours
@@ -102,7 +107,7 @@ def affordable(
     work += (graph.sum_by_node(degrees[far] >= 3).astype(float) ** 2).sum()
     # The 5-cycle pass climbs once from the end of each descending wedge.
     work += (higher * graph.sum_by_node(higher.astype(np.int64)[far])).sum()
-    return bool(work <= _AFFORDABLE_WORK)
+    return bool(work <= limit)
 
 
 def _expected_subgraphs(graph: RankedGraph, size: int) -> float:
