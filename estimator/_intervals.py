@@ -47,7 +47,9 @@ def ratios(above: Sequence[Floats], below: Sequence[Floats], caution: Caution) -
     flagged = caution.flag_all | ~usable | (support < MIN_EFFECTIVE_GROUPS)
     reach = np.exp(np.fmin(spread, np.log(MAX_REACH)))
     reach = np.where(flagged, np.maximum(reach, FLAGGED_REACH), reach)
-    return Ratios(value, value / reach, value * reach, flagged)
+    # A difference estimate may be all noise, which the log scale cannot show.
+    low = np.where(flagged & (above[0] < 0).any(axis=0), 0, value / reach)
+    return Ratios(value, low, value * reach, flagged)
 
 
 def shares(weights: Sequence[Floats], unseen_share: float, caution: Caution) -> Ratios:

@@ -20,7 +20,8 @@ LINEAGES = 4  # walker w descends from walker w % 4
 # The rule of three, with room for strides that repeat each other or hold no graphlet.
 UNSEEN_STRIDES = 10.0
 STRETCHES = 3
-MAX_DISAGREEMENT = 5.0
+MAX_DISAGREEMENT = 8.0
+_MEDIAN_OVER_MEAN = math.log(2)  # of the variance of three normal values
 
 
 def walk_findings(
@@ -72,9 +73,13 @@ def disagreement(strides: Floats, weights: Floats) -> float:
     usable = (totals > 0).all(axis=0)
     if len(cells) < 2 or usable.sum() < 2:
         return 1.0
-    share = commonest[:, usable] / totals[:, usable]
-    within = share.var(axis=0, ddof=1).mean()
-    between = len(cells) * share.mean(axis=0).var(ddof=1)
+    commonest, totals = commonest[:, usable], totals[:, usable]
+    # The median, so that a walker which crossed to a different region does not hide the fact.
+    within = np.median((commonest / totals).var(axis=0, ddof=1)) / _MEDIAN_OVER_MEAN
+    gaps = commonest.sum(axis=0) / totals.sum(axis=0) - commonest.sum() / totals.sum()
+    # By weight a stride, since a walker in a new region waits for lists and takes few steps.
+    importance = totals.sum(axis=0) / np.maximum(strides.sum(axis=0)[usable], 1)
+    between = len(cells) * np.average(gaps**2, weights=importance)
     return float(between / max(within, 1e-12))
 
 

@@ -1,0 +1,39 @@
+"""Ways to run a walk that a plan alone does not offer."""
+
+import numpy as np
+
+from estimator._lists import PUBLIC, Lists
+from estimator._local import crawl_graph
+from estimator.walks import make_walk
+
+
+def run_lookahead(graph, plan, start=None, hidden=None):
+    """The report of the lookahead walk by itself. In a job, `core` decides when it takes over."""
+    turns = crawl_graph(graph, plan, start, hidden=hidden)
+    crawl = next(turns)  # this first turn only asks for the start's list
+    crawl._method = make_walk(plan, crawl.lists, plan.method_name, lookahead=True)
+    for _ in turns:
+        pass
+    return crawl.report()
+
+
+def whole_lists(graph):
+    """A store in which every list has been read."""
+    count = graph.node_count
+    lists = Lists()
+    lists.add(
+        np.arange(count, dtype=np.int32),
+        np.full(count, PUBLIC, np.int8),
+        np.ones(count, np.int32),
+        graph.degrees.astype(np.int32),
+        graph.neighbours,
+    )
+    return lists
+
+
+def walk_for(plan, lists, steps):
+    """The plan's walk after `steps` steps over lists that are all read."""
+    walk = make_walk(plan, lists, plan.method_name)
+    while walk.steps < steps:
+        walk.advance(steps)
+    return walk
