@@ -136,7 +136,7 @@ def public_part(graph: Graph, hidden: NDArray[np.bool_]) -> Graph:
         while (roots != roots[roots]).any():
             roots = roots[roots]
     kept = roots == np.bincount(roots, weights=~hidden).argmax()
-    names = [graph.names[node] for node in np.flatnonzero(kept)]
+    names = [graph.names[node] for node in np.flatnonzero(kept).tolist()]
     return Graph.from_edges((np.cumsum(kept) - 1)[edges[kept[edges[:, 0]]]], names)
 
 

@@ -4,29 +4,31 @@ Numba notices a change only in the file that defines a cached function. After ed
 others call, delete the `.nbi` and `.nbc` files in `__pycache__`.
 """
 
-from typing import Any
+from collections.abc import Callable
+from typing import Any, TypeVar, cast
 
 from llvmlite import ir
 from numba import njit, types
 from numba.extending import intrinsic
 
-# Kernels work in arrays that their callers own, so they need not count references to them.
-kernel = njit(cache=True, nogil=True, error_model="numpy", _nrt=False)
-# For the parts of a step, where a call would cost more in passing arrays than the part itself.
-# Only kernels can call these.
-inlined = njit(
-    error_model="numpy",
-    _nrt=False,
-    forceinline=True,
-    no_cpython_wrapper=True,
-    no_cfunc_wrapper=True,
-)
+Function = TypeVar("Function", bound=Callable[..., Any])
 
+# Kernels work in arrays that their callers own, so they need not count references to them.
+_OPTIONS: dict[str, Any] = {"error_model": "numpy", "_nrt": False}
 _FOR_READING, _KEEP_CLOSE, _DATA_CACHE = 0, 3, 1
 
 
-@intrinsic
-def prefetch(_: Any, array: Any, index: Any) -> Any:
+def kernel(function: Function) -> Function:
+    return cast(Function, njit(cache=True, nogil=True, **_OPTIONS)(function))
+
+
+def inlined(function: Function) -> Function:
+    """For a small part of a step, where a call would cost more than the part. Only for kernels."""
+    no_wrappers: dict[str, Any] = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+    return cast(Function, njit(forceinline=True, **no_wrappers, **_OPTIONS)(function))
+
+
+def _prefetch(_: Any, array: Any, index: Any) -> Any:
     """Have the processor start loading `array[index]`. A walk mostly waits for memory."""
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
@@ -39,3 +41,6 @@ def prefetch(_: Any, array: Any, index: Any) -> Any:
         return context.get_dummy_value()
 
     return types.void(array, types.int64), generate
+
+
+prefetch = cast(Callable[[Any, int], None], intrinsic(_prefetch))

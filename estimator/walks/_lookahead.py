@@ -21,6 +21,8 @@ from estimator._lists import Lists, View, grown
 from estimator._method import Floats, Nodes
 from estimator.walks._compile import inlined, kernel
 from estimator.walks._orders import Table, list_states, sum_orders
+from estimator.walks._proposals import pull
+from estimator.walks._records import Rules, Scratch, Walker, Walkers
 from estimator.walks._scorers import Types
 from estimator.walks._subgraphs import (
     PATTERNS,
@@ -31,7 +33,6 @@ from estimator.walks._subgraphs import (
     links_of,
     mark_lists,
 )
-from estimator.walks._walkers import Rules, Scratch, Walker, Walkers, pull
 
 # Probes that the shares begin with, as if all had been public.
 _PRIOR_PROBES = 2.0
@@ -73,7 +74,7 @@ def _shares(size: int) -> Floats:
     """By graphlet: one over the number of its nodes that can be the probe, the rest a window."""
     table = Table.new()
     windows = [list_states(table, links_of(each.edges), size - 1, size) for each in graphlets(size)]
-    return 1 / np.array(windows)
+    return 1 / np.array(windows, np.float64)
 
 
 @kernel
@@ -152,7 +153,7 @@ def _guess(
         chance = table.flow[1 << position] / (_pulls(step, view, 0b11) if rules.tempered else 1)
         for entry in range(view.offset[pivot], view.offset[pivot] + view.degree[pivot]):
             friend = view.entries[entry]
-            pattern = np.int64(scratch.marks[friend])
+            pattern = int(np.int64(scratch.marks[friend]))
             if not _was_read(step, friend, beliefs):
                 expected[pattern] += chance * beliefs.public_share[bit_count(pattern)]
             elif view.degree[friend]:

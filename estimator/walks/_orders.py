@@ -17,13 +17,7 @@ import numpy as np
 from estimator._catalogue import Edges, edge_mask, graphlets, pair_bit
 from estimator._method import Floats
 from estimator.walks._compile import kernel
-from estimator.walks._subgraphs import (
-    PATTERNS,
-    Integers,
-    bit_count,
-    links_of,
-    reaches_all,
-)
+from estimator.walks._subgraphs import PATTERNS, Integers, bit_count, links_of, reaches_all
 
 Members = tuple[int, ...]
 

@@ -13,8 +13,8 @@ import numpy as np
 
 from estimator._lists import UNREAD, View, lists_node
 from estimator._method import Nodes, State
+from estimator.walks._records import NOBODY, WALKER, Walkers
 from estimator.walks._subgraphs import MAX_SIZE, links_of
-from estimator.walks._walkers import NOBODY, WALKER, Walkers
 
 SCOUT_MOVES = 12
 WALKERS = 32

@@ -26,6 +26,8 @@ from estimator.walks._orders import (
     listed_terms,
     sum_orders,
 )
+from estimator.walks._proposals import pull
+from estimator.walks._records import NOBODY, Rules, Scratch, Walker, Walkers
 from estimator.walks._subgraphs import (
     adjacency_mask,
     bit_count,
@@ -34,7 +36,6 @@ from estimator.walks._subgraphs import (
     mark_lists,
     replaceable,
 )
-from estimator.walks._walkers import NOBODY, Rules, Scratch, Walker, Walkers, pull
 
 Types = NDArray[np.int16]
 

@@ -15,7 +15,7 @@ from estimator._lists import View
 from estimator._method import Floats
 from estimator.walks._compile import kernel
 from estimator.walks._orders import alphas
-from estimator.walks._walkers import NOBODY, Rules, Walker, Walkers
+from estimator.walks._records import NOBODY, Rules, Walker, Walkers
 
 # Indices in the catalogue of their size.
 _THREE_STAR = 1
@@ -48,7 +48,7 @@ def recovery(size: int) -> Floats:
         masks = np.flatnonzero(mask_types(size) == unseen)
         for index, host in enumerate(catalogue):
             tallied[index, unseen] = np.count_nonzero(masks & ~edge_mask(host.edges) == 0)
-    return np.linalg.inv(tallied).round()
+    return np.linalg.inv(tallied).round().astype(float)
 
 
 @kernel

@@ -10,13 +10,10 @@ from estimator._method import Floats, Nodes
 from estimator.walks._design import Design
 from estimator.walks._lookahead import Lookahead
 from estimator.walks._orders import is_listed
-from estimator.walks._scorers import (
-    SHARED_COLUMNS,
-    paper_scorer,
-    score_progress,
-)
+from estimator.walks._records import MAX_PICKS, WALKER, Rules, Scratch, Walkers
+from estimator.walks._scorers import SHARED_COLUMNS, paper_scorer, score_progress
 from estimator.walks._stars import recovery, score_stars
-from estimator.walks._walkers import MAX_AHEAD, MAX_PICKS, WALKER, Rules, Scratch, Walkers, walk
+from estimator.walks._walkers import MAX_AHEAD, walk
 
 TRACE_STEPS = 4096  # small enough to stay in the processor's cache
 # A turn's work, in list entries scanned, and what one step costs in the same coin.

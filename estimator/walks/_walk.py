@@ -7,10 +7,7 @@ from estimator.walks._findings import walk_findings
 from estimator.walks._ledger import Ledger
 from estimator.walks._orders import alphas
 from estimator.walks._party import GROUPS, Party
-from estimator.walks._scorers import (
-    STRIDES_COLUMN,
-    UNIT_COLUMN,
-)
+from estimator.walks._scorers import STRIDES_COLUMN, UNIT_COLUMN
 from estimator.walks._stepper import TRACE_STEPS, Stepper
 
 

@@ -1,0 +1,73 @@
+"""What the kernels pass to each other: walkers, the rules that they follow, and working space."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from estimator.walks._compile import inlined
+from estimator.walks._subgraphs import MAX_SIZE, PATTERNS, Integers, Marks
+
+MAX_PICKS = 3
+NOBODY = -1
+
+# One record serves as a walker and, copied just before it moves, as a step of the trace.
+# Checkpoints store it, so a change needs a new checkpoint format.
+WALKER = np.dtype(
+    [
+        ("stream", np.uint64),  # the random generator's state
+        ("draw", np.float64),  # chooses the next probe
+        ("side_draw", np.float64),  # chooses the end of an edge to keep, or the next picks
+        ("links", np.int64),  # among `nodes`
+        ("nodes", np.int32, MAX_SIZE),  # the state, then the nodes that it dropped, latest first
+        ("held", np.int32),  # how many of `nodes` are distinct and were met without a stay
+        ("choices", np.int32, MAX_SIZE - 2),  # among how many options the last moves chose
+        ("group", np.int32),  # the row of the tally that it adds to
+        ("barred_out", np.int32),  # the swap that a non-backtracking walker may not probe
+        ("barred_in", np.int32),
+        ("known", np.int32),  # the lists read when this step was first tried; 0 before that
+        ("options", np.int32),  # of the state: its degree in the paper's terms
+        ("probe", np.int32),
+        ("probe_links", np.int32),  # the probe's true pattern; 0 if the walker stays put
+        ("leaving", np.int32),  # the position that the probe would replace
+        ("picks", np.int32, MAX_PICKS),  # distinct entries of nodes[0]; NOBODY if not a friend
+    ],
+    align=True,
+)
+Walker = Any
+Walkers = NDArray[np.void]
+
+
+class Rules(NamedTuple):
+    order: int
+    size: int  # the largest window
+    non_backtracking: bool
+    metropolis: bool  # visit nodes in proportion to their wedges
+    tempered: bool  # weigh an edge's ends by `pull` and not by their options
+    picks: int
+    reciprocal: bool  # no pair read so far is one-sided
+
+
+class Scratch(NamedTuple):
+    marks: Marks  # by node; all zero between uses
+    histogram: Integers
+    replaces: Integers
+
+    @classmethod
+    def for_nodes(cls, count: int) -> "Scratch":
+        return cls(np.zeros(count, np.uint8), *np.zeros((2, PATTERNS), np.int64))
+
+
+@inlined
+def redraw(walker: Walker) -> None:
+    walker.draw, walker.side_draw = _uniform(walker), _uniform(walker)
+
+
+@inlined
+def _uniform(walker: Walker) -> float:
+    """SplitMix64 (Steele, Lea and Flood)."""
+    walker.stream += np.uint64(0x9E3779B97F4A7C15)
+    bits = walker.stream
+    bits = (bits ^ bits >> np.uint64(30)) * np.uint64(0xBF58476D1CE4E5B9)
+    bits = (bits ^ bits >> np.uint64(27)) * np.uint64(0x94D049BB133111EB)
+    return float(np.int64((bits ^ bits >> np.uint64(31)) >> np.uint64(11)) * 2.0**-53)
