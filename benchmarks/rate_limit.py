@@ -1,7 +1,7 @@
 """How much of a source's rate limit jobs use, and how fairly: `python -m benchmarks.rate_limit`.
 
 The mock answers after 100 ms and allows 100 calls a second. Rates are the mock's own counts, over
-the first 1,000 calls and over a stretch after them. Nothing is cached, so every list is a call.
+the first 1,000 calls and over a stretch after them.
 """
 
 import argparse
@@ -13,7 +13,7 @@ from tests.support.mock import running_mock
 
 LIMIT = 100
 OPENING_CALLS = 1_000
-KEYS = {"concurrency": 16, "cache_ttl": "1ms"}
+KEYS = {"concurrency": 16}
 
 
 async def measure(mock, jobs, workers, seconds, method, slow=None):
@@ -38,6 +38,7 @@ async def measure(mock, jobs, workers, seconds, method, slow=None):
 
         for job_id in [await engine.start(method=method, max_calls=50) for _ in range(2 * workers)]:
             await engine.wait(job_id)  # loads the kernels
+        await engine.purge("limited")
         if slow:
             await start("slow", 50)
         mock.reset_stats()

@@ -117,8 +117,6 @@ class Slice:
                 wanted = await asyncio.to_thread(run.advance, readings)
             elif isinstance(reader.obstacle, BudgetSpent):
                 await asyncio.to_thread(run.stop, readings)
-            if not run.estimator.stop_reason and self._save_is_due(run):
-                await self._save(run)
         if run.estimator.stop_reason:
             await self._save(run)
             return Outcome("finish", {"stop_reason": run.estimator.stop_reason})
@@ -128,8 +126,15 @@ class Slice:
         return self._outcome_of_obstacle()
 
     async def _read(self, run: Run, wanted: Sequence[str]) -> dict[str, Reading]:
+        """Read the wanted lists, and save meanwhile if it is time: the estimator is idle."""
         # A hidden start ends the job, so a start that has been read is public.
-        return await self._reader.read(wanted, run.tally.start if run.estimator.nodes else None)
+        witness = run.tally.start if run.estimator.nodes else None
+        saving = asyncio.create_task(self._save(run)) if self._save_is_due(run) else None
+        try:
+            return await self._reader.read(wanted, witness)
+        finally:
+            if saving is not None:
+                await saving
 
     async def _begin(self) -> Run | None:
         plan, handle = await self._plan(), self._request.start

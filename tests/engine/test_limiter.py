@@ -12,6 +12,7 @@ from crawler.engine._lease import Lease
 from crawler.engine._limiter import Account, Limiter
 from crawler.engine._redis import Store
 from crawler.sources import LimitHint, Window
+from tests.support.engine import until
 from tests.support.mock import source_toml
 
 SILENT = LimitHint()
@@ -184,3 +185,17 @@ async def test_a_paused_job_gets_no_permit(callers, jobs):
     with pytest.raises(Halted):
         await caller.call()
     assert (await jobs.get(caller.lease.job_id)).progress.api_calls == 0
+
+
+async def test_a_slow_service_is_not_charged_its_round_trip_in_every_window(callers):
+    (caller,) = await callers(1, Window(50, HOUR), concurrency=50)
+    for permit in await asyncio.gather(*(caller.acquire() for _ in range(50))):
+        # As if each reply had taken ten minutes.
+        await caller.release(permit | {"granted_at": permit["granted_at"] - 600_000})
+
+    async def credited():
+        with pytest.raises(LongWait) as wait:
+            await caller.acquire()
+        return wait.value.seconds < HOUR - 500 and wait.value.seconds
+
+    assert await until(credited, poll_seconds=0.2) > HOUR - 600

@@ -6,7 +6,8 @@ local WHOLE_SOURCE = ''
 -- Resets come in whole seconds, so one this short is mostly rounding.
 local SHORT_RESET = 2000
 local PROBE_TIMEOUT = 1000
-local TIMING_PERIOD = 2000
+-- The fastest round trip is trusted after this long, and this many replies.
+local TIMING_PERIOD, TIMED_REPLIES = 2000, 50
 
 local saved = redis.call('GET', state_key)
 local state = saved and cjson.decode(saved) or {
@@ -17,6 +18,7 @@ local state = saved and cjson.decode(saved) or {
   policies = {}, -- windows that the service has announced
   turn = 0,
   logged = 0,
+  replies = 0,
   paused_until = 0,
 }
 -- Changes nothing, but a full Redis refuses it, and so grants no call whose reply it cannot keep.
@@ -86,7 +88,7 @@ local function take_back(ended)
     state.quotas[WHOLE_SOURCE] = {ceiling = 0, ends = state.paused_until}
   end
   state.fastest = math.min(state.fastest or math.huge, now - ended.permit.granted_at)
-  state.timed_since = state.timed_since or now
+  state.timed_since, state.replies = state.timed_since or now, state.replies + 1
 end
 
 for _, ended in ipairs(input.returned) do
@@ -142,8 +144,8 @@ end)
 -- What the limits leave
 
 local credit = 0
-if state.timed_since and now - state.timed_since > TIMING_PERIOD then
-  credit = math.max(math.floor(0.9 * state.fastest) - 15, 0)
+if state.replies >= TIMED_REPLIES and now - state.timed_since > TIMING_PERIOD then
+  credit = math.max(math.floor(0.95 * state.fastest) - 8, 0)
 end
 
 local function measure(bucket)
