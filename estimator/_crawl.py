@@ -11,12 +11,11 @@ import numpy as np
 from estimator._assembly import clustering, exact_estimates, exactly, sampled_estimates
 from estimator._errors import DeadEnd
 from estimator._lists import CAPPED, HIDDEN, Lists
-from estimator._method import Findings, Method, Nodes, State
+from estimator._method import NO_NODES, Findings, Method, Nodes, State
 from estimator._plan import Plan
 from estimator._report import Estimate, Report
 from estimator._target import TargetRule
 
-NO_NODES = np.zeros(0, np.int32)
 UNLIMITED = 2**62
 # A method that asks for nothing this many times running gets the unread nodes fetched for it.
 PATIENCE = 16

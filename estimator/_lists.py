@@ -5,7 +5,7 @@ repeats and no loops, and never change. They keep their entries for hidden accou
 friends who do not list back: an edge of the public graph needs both lists to agree.
 """
 
-from typing import Any, NamedTuple, TypeVar
+from typing import Any, NamedTuple, TypeVar, cast
 
 import numpy as np
 from numba import njit
@@ -36,7 +36,7 @@ def grown(array: Array, length: int) -> Array:
         return array
     larger = np.zeros_like(array, shape=(max(length, 2 * len(array)), *array.shape[1:]))
     larger[: len(array)] = array
-    return larger
+    return cast(Array, larger)
 
 
 class Lists:

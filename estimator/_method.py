@@ -13,6 +13,8 @@ Floats = NDArray[np.float64]
 Nodes = NDArray[np.int32]
 State = dict[str, NDArray[Any]]
 
+NO_NODES: Nodes = np.zeros(0, np.int32)
+
 
 @dataclass(frozen=True)
 class SizeFindings:

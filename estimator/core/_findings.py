@@ -30,7 +30,7 @@ NOT_CONVERGED = (
 class Doubts(NamedTuple):
     """What the spread between walkers cannot show."""
 
-    gap_share: float = 0.0  # of unread entries that prove hidden or one-sided
+    gaps: float = 0.0  # relative, for each unread member of a set
     size_growing: bool = False
     slow_mixing: bool = False
 
@@ -58,7 +58,7 @@ def toured_findings(
             ),
             flagged=(support < MIN_WALKERS) | doubts.slow_mixing | (ledger.visits < MIN_VISITS),
             unseen=3 * (totals.volume[0] - known.volume) / ledger.visits,
-            allowance=(size - 1) * doubts.gap_share,
+            allowance=(size - 1) * doubts.gaps,
             counted=size_known,
             bounded=bounded,
         )
@@ -66,7 +66,7 @@ def toured_findings(
     if not size_known:
         return Findings(found, warnings)
     nodes, edges = (
-        _interval(totals.counts[:, column], widening, doubts.gap_share, bounded)
+        _interval(totals.counts[:, column], widening, doubts.gaps, bounded)
         for column in (NETWORK_NODES, NETWORK_EDGES)
     )
     return Findings(found, warnings, nodes, edges)

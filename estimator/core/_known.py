@@ -1,4 +1,4 @@
-"""The known graph: every edge with an end in the core."""
+"""The known graph, which holds every edge with an end in the core, and the cut around the core."""
 
 from typing import NamedTuple
 
@@ -6,49 +6,74 @@ import numpy as np
 from numba import njit
 from numpy.typing import NDArray
 
-from estimator._lists import Lists, lists_node
+from estimator._lists import PUBLIC, Lists, lists_node
 from estimator._method import Nodes
 
 Flags = NDArray[np.bool_]
 
 
-class KnownGraph(NamedTuple):
-    """Sorted adjacency over the nodes named when it was built; later ones have no edge in it.
+class Snapshot(NamedTuple):
+    """All that a round's graphs are built from, besides the lists."""
 
-    The cut's edges are in order of how many links their outer end has, so that draws spread
-    evenly over that order are stratified.
-    """
+    reads: int  # the lists read when the round began
+    left_out: Nodes  # those of them that are not in the core
+    hidden_share: float
+    seed: int
+
+    def absent(self, lists: Lists, count: int) -> Flags:
+        """Of the first `count` nodes: those known to be left out, and a share of the unread."""
+        absent: Flags = np.random.default_rng(self.seed).random(count) < self.hidden_share
+        read = lists.order[: self.reads]
+        absent[read] = lists.view.status[read] != PUBLIC
+        return absent
+
+
+class KnownGraph(NamedTuple):
+    """Adjacency without the absent nodes. Those named after it was built have no edge in it."""
+
+    offsets: NDArray[np.int64]
+    neighbours: Nodes
+
+
+class Cut(NamedTuple):
+    """The entries by which a tour may leave the core, in rows by core node."""
 
     in_core: Flags
     offsets: NDArray[np.int64]
-    neighbours: Nodes
-    cut_from: Nodes
-    cut_to: Nodes
-    exits: Nodes  # by core node: its edges in the cut
+    sources: Nodes
+    targets: Nodes
+    by_links: NDArray[np.int64]  # ordered by the target's links, to stratify the draws
 
 
-def known_graph(lists: Lists, core: Nodes, reads: int) -> KnownGraph:
-    """As it stood after `reads` lists. Of two read nodes, each must list the other."""
-    in_core = np.zeros(lists.named, np.bool_)
-    in_core[core] = True
+def build_graphs(lists: Lists, snapshot: Snapshot) -> tuple[KnownGraph, Cut]:
     read = np.zeros(lists.named, np.bool_)
-    read[lists.order[:reads]] = True
-    owners, friends = _core_entries(*lists.view[1:], np.sort(core), read)
+    read[lists.order[: snapshot.reads]] = True
+    in_core = read.copy()
+    in_core[snapshot.left_out] = False
+    owners, friends = _core_entries(*lists.view[1:], np.flatnonzero(in_core), read)
+
     leaving = ~in_core[friends]
-    cut_from, cut_to = owners[leaving], friends[leaving]
-    links = np.bincount(cut_to, minlength=lists.named)
-    degrees = links + np.bincount(owners, minlength=lists.named)
-    offsets = np.concatenate([[0], np.cumsum(degrees)])
-    neighbours = _fill(offsets, owners, friends, in_core)
-    order = np.argsort(np.minimum(links[cut_to], 255).astype(np.uint8), kind="stable")
-    exits = np.bincount(cut_from, minlength=lists.named).astype(np.int32)
-    return KnownGraph(in_core, offsets, neighbours, cut_from[order], cut_to[order], exits)
+    sources, targets = owners[leaving], friends[leaving]
+    links = np.bincount(targets, minlength=lists.named)
+    by_links = np.argsort(np.minimum(links[targets], 255).astype(np.uint8), kind="stable")
+    exits = np.bincount(sources, minlength=lists.named)
+    cut = Cut(in_core, _offsets(exits), sources, targets, by_links)
+
+    present = ~snapshot.absent(lists, lists.named)
+    owners, friends = owners[present[friends]], friends[present[friends]]
+    offsets = _offsets(links * present + np.bincount(owners, minlength=lists.named))
+    return KnownGraph(offsets, _fill(offsets, owners, friends, in_core)), cut
+
+
+def _offsets(degrees: NDArray[np.int64]) -> NDArray[np.int64]:
+    return np.concatenate([[0], np.cumsum(degrees)])
 
 
 @njit(cache=True, nogil=True)
 def _core_entries(
-    offset: NDArray[np.int64], degree: Nodes, entries: Nodes, core: Nodes, read: Flags
+    offset: NDArray[np.int64], degree: Nodes, entries: Nodes, core: NDArray[np.int64], read: Flags
 ) -> tuple[Nodes, Nodes]:
+    """The core's entries, less those whose own list has been read and does not return them."""
     listed = 0
     for node in core:
         listed += degree[node]

@@ -6,8 +6,17 @@ from numpy.typing import NDArray
 
 from estimator._catalogue import graphlets
 from estimator._method import Floats, Nodes
-from estimator.core._known import KnownGraph
-from estimator.core._local_sums import Scratch, add_completions, clear, push, quotas, uniform
+from estimator.core._known import Flags, KnownGraph
+from estimator.core._local_sums import (
+    ONE,
+    ZERO,
+    Scratch,
+    add_completions,
+    clear,
+    push,
+    quotas,
+    uniform,
+)
 from estimator.core._tables import Tables, tables
 
 # Roots are drawn by a blend of powers of the degree: cliques lie all over the core, while
@@ -18,10 +27,12 @@ _STAR = [graphlet.name for graphlet in graphlets(5)].index("4-star")
 _CENTRES = np.array([(np.bincount(np.ravel(shape.edges)) == 4).sum() for shape in graphlets(5)])
 
 
-def sample_five(known: KnownGraph, roots: int, work: Scratch, random: NDArray[np.uint64]) -> Floats:
+def sample_five(
+    known: KnownGraph, in_core: Flags, roots: int, work: Scratch, random: NDArray[np.uint64]
+) -> Floats:
     """One unbiased estimate, from about `roots` core nodes. The largest hubs are always taken."""
     degrees = np.diff(known.offsets)
-    core = np.flatnonzero(known.in_core & (degrees > 0))
+    core = np.flatnonzero(in_core & (degrees > 0))
     core = core[np.argsort(degrees[core], kind="stable")]
     sizes = degrees[core, None].astype(np.float64) ** POWERS
     chance = np.minimum(roots * (sizes / sizes.sum(axis=0) * BLEND).sum(axis=1), 1)
@@ -47,12 +58,10 @@ def root_sums(
 ) -> Floats:
     """Each core node's share of the known graph's counts."""
     sums = np.zeros((len(roots), table.values.shape[1]))
-    # Typed, since numba would compile its callees again for each constant argument.
-    zero, one = np.int64(0), np.int64(1)
     for index in range(len(roots)):
         root = roots[index]
         friends = known.neighbours[known.offsets[root] : known.offsets[root + 1]]
-        end = push(work.marks, work.counts, work.touched, zero, root, friends, zero)
-        add_completions(sums[index], 1.0, zero, one, zero, end, table, quota, known, work, random)
+        end = push(work.marks, work.counts, work.touched, ZERO, root, friends, ZERO)
+        add_completions(sums[index], 1.0, ZERO, ONE, ZERO, end, table, quota, known, work, random)
         clear(work, end, roots[index : index + 1])
     return sums

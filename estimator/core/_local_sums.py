@@ -6,7 +6,7 @@ between are sampled, from each kind of mark separately, and weighted up.
 """
 
 from functools import cache
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 import numpy as np
 from numba import njit
@@ -18,6 +18,8 @@ from estimator.core._tables import Tables
 
 LINKS, CORE, MEMBER = 15, 16, 32  # parts of a mark
 KINDS = 32  # the marks of non-members
+# For kernels to pass as arguments. Numba would compile the callee again for a plain constant.
+ZERO, ONE = cast(int, np.int64(0)), cast(int, np.int64(1))
 PATH = 5  # room for the members of a set
 _QUOTAS = {3: (64.0, 0.0, 0.0), 4: (8.0, 6.0, 3.0), 5: (3.0, 2.0, 1.0)}
 
@@ -32,9 +34,9 @@ class Scratch(NamedTuple):
     pick_weights: Floats
 
 
-def scratch(known: KnownGraph, capacity: int) -> Scratch:
+def scratch(in_core: NDArray[np.bool_], capacity: int) -> Scratch:
     marks = np.zeros(capacity, np.uint8)
-    marks[: len(known.in_core)][known.in_core] = CORE
+    marks[: len(in_core)][in_core] = CORE
     counts = np.zeros(2 * KINDS, np.int64)
     room = (PATH, 4096)
     return Scratch(

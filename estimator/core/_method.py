@@ -1,8 +1,7 @@
 """Chooses between the two ways in which `core` samples.
 
-Rounds take unread accounts to be public, and widen their intervals by how often that proves
-wrong. Where it is often wrong, no count may rest on an unread account, and a walk takes over
-that verifies every node it counts.
+Rounds count sets with unread members, so they must guess which of those are hidden. Where the
+gaps in a network follow a pattern, a walk takes over that verifies every node it counts.
 """
 
 import math
@@ -12,16 +11,17 @@ from estimator._lists import Lists
 from estimator._method import Findings, Method, Nodes, State
 from estimator._plan import Plan
 from estimator.core._rounds import Rounds
+from estimator.core._schedule import horizon
 from estimator.walks import make_walk
 
 # The share of gaps whose bias matches the walk's own error, at this many calls. That error
 # shrinks with the square root of the calls.
 TOLERATED_GAPS, AT_CALLS = 0.02, 2000
-CHANCE_GAPS = 6  # so that a few unlucky probes decide nothing
 
 VERIFYING = (
-    "Many accounts are hidden or do not list their friends back, so core verifies every account "
-    "that it counts. That costs accuracy, and the network's size is not estimated."
+    "Accounts here are hidden, or fail to list their friends back, in a pattern that cannot be "
+    "guessed. So core verifies every account that it counts, which costs accuracy, and does not "
+    "estimate counts or the network's size."
 )
 
 
@@ -65,11 +65,10 @@ class Core:
         return make_walk(self._plan, self._lists, "core", lookahead=True)
 
     def _too_many_gaps(self) -> bool:
-        probes, gaps = self._rounds.probes
-        if gaps <= CHANCE_GAPS:
-            return False
-        calls = max(self._rounds.horizon, self._lists.calls)
-        tolerated = TOLERATED_GAPS * math.sqrt(AT_CALLS / calls)
+        expected, calls = horizon(self._plan, self._lists), self._lists.calls
+        if expected / 2 < calls <= expected and not self._plan.target_error:
+            return False  # too late to start again; the intervals widen instead
+        tolerated = TOLERATED_GAPS * math.sqrt(AT_CALLS / max(expected, calls))
         if self._plan.target_error:
             tolerated = min(tolerated, self._plan.target_error / (2 * self._plan.sizes[-1]))
-        return bool(gaps > tolerated * probes + CHANCE_GAPS)
+        return self._rounds.gaps.rule_out_guessing(tolerated)

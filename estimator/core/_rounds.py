@@ -5,38 +5,38 @@ estimate the rest. Tours carry on from one round into the next, so none is ever 
 """
 
 import json
-from dataclasses import asdict, dataclass, field
-from typing import Literal
+from dataclasses import asdict
 
 import numpy as np
 
 from estimator._lists import UNREAD, Lists
-from estimator._method import Findings, Nodes, State
+from estimator._method import NO_NODES, Findings, Nodes, State
 from estimator._plan import Plan
 from estimator.core._findings import Doubts, toured_findings, whole_findings
+from estimator.core._gaps import Gaps
 from estimator.core._hubs import Haul, most_listed, search_pays
-from estimator.core._known import known_graph
+from estimator.core._known import Snapshot, build_graphs
 from estimator.core._known_five import sample_five
-from estimator.core._ledger import COLUMNS, REPLICATES, WIDTH, Ledger, Round
-from estimator.core._local_sums import quotas, scratch
+from estimator.core._ledger import (
+    COLUMNS,
+    NETWORK_EDGES,
+    NETWORK_NODES,
+    REPLICATES,
+    WIDTH,
+    Ledger,
+    Round,
+)
+from estimator.core._local_sums import quotas, scratch, uniform
+from estimator.core._schedule import Schedule, calls_left, horizon
 from estimator.core._tables import tables
 from estimator.core._tours import VISIT_COLUMNS, Walkers, walk
 from estimator.core._visit_sums import basic_sums, window_sums
 from estimator.exact import affordable, count_graphlets
 
-NO_NODES = np.zeros(0, np.int32)
-
 # More walkers overlap more latency, but each has fewer steps in which to find far communities.
 WALKERS, MANY_WALKERS, CALLS_FOR_MANY = 16, 32, 6000
-SCOUTS, SCOUTING_CALLS = 4, 48  # few walkers get further from the start than many
-SMALLEST_ROUND, ROUND_GROWTH = 64, 0.3
-OPEN_HORIZON = 2000  # the calls planned for when no budget says
-# The search for hubs: its share of a round while it pays, its share otherwise, which shows when
-# it pays again, and its greatest share of the whole budget.
-SEARCH_SHARE, PROBING_SHARE, SEARCH_LIMIT = 0.75, 0.025, 0.45
-SMALLEST_SEARCH, LARGEST_SEARCH = 32, 512  # lists in one batch
+SCOUTS, SCOUTS_WEIGHT = 4, 0.05  # the first round's walkers see only the start's surroundings
 HUB_DEGREE = 5  # times the tours' mean: such a node joins the core even from under a walker
-VISITS_PER_CALL = 4  # tours that need fewer lists than this are going in circles
 MOVES_PER_TURN = 4
 BRIDGE_CHANCE = 0.5
 CALLS_PER_COUNT = 400  # a round of this many pays for an exact size-5 count of a few seconds
@@ -47,63 +47,43 @@ UNSETTLED_GROWTH = 1.8
 SLOW_GROWTH, SLOW_CORE_SHARE = 1.5, 0.35
 
 
-@dataclass
-class Schedule:
-    """Where the crawl stands. Ends are in calls, by the lists' own prices."""
-
-    phase: Literal["search", "count", "tour", "whole"] = "search"
-    rounds: int = 0
-    steps: int = 0
-    search_end: int = 0
-    round_end: int = SCOUTING_CALLS
-    last_step: int = 0
-    search_calls: int = 0
-    reads_seen: int = 0
-    core_reads: int = 0
-    samples: int = 0
-    volumes: list[tuple[int, float]] = field(default_factory=list)  # reads and estimate, by round
+# Separate random streams, so that one size's draws do not disturb another's. Those of the
+# local sums are numbered by size.
+FOR_TOURS, FOR_ROOTS, FOR_ABSENCE, STREAMS = 0, 1, 2, 6
 
 
 class Rounds:
-    """The `core` method on a network whose lists can be taken at their word."""
+    """The `core` method on a network whose gaps, if any, can be guessed."""
 
     def __init__(self, plan: Plan, lists: Lists) -> None:
         self._plan = plan
         self._lists = lists
         # Size 4 is always estimated, since it sets the rounds' weights.
         self._sizes = sorted({4, *plan.sizes})
+        self._bridge_chance = BRIDGE_CHANCE if 5 in self._sizes else 0.0
         seeds = np.random.default_rng(plan.seed)
-        walkers = MANY_WALKERS if self.horizon >= CALLS_FOR_MANY else WALKERS
+        walkers = MANY_WALKERS if horizon(plan, lists) >= CALLS_FOR_MANY else WALKERS
         self._walkers = Walkers.new(walkers, seeds)
-        self._random = seeds.integers(2**63, size=(6, 1)).astype(np.uint64)  # tours, then by size
+        self._random = seeds.integers(2**63, size=(STREAMS, 1)).astype(np.uint64)
         self._at = Schedule()
         self._hubs, self._tours = Haul(memory=64), Haul(memory=256)
         self._ledger = Ledger(walkers)
         self._round = Round(np.zeros(WIDTH), np.zeros((REPLICATES, WIDTH)), 0, 0)
-        self._left_out = NO_NODES
-        self.probes = np.zeros(2)  # recent lists that tours waited for, and the gaps among them
-        self._build_known_graph()
+        self._snapshot = Snapshot(0, NO_NODES, 0.0, 0)
+        self.gaps = Gaps(walkers)
+        self._build_graphs()
 
     @property
     def steps(self) -> int:
         return self._at.steps
 
-    @property
-    def horizon(self) -> float:
-        """The calls that the crawl expects to make."""
-        plan, lists = self._plan, self._lists
-        price = lists.calls / lists.reads if lists.reads else 1
-        budgets = [plan.expected_calls, plan.max_steps, (plan.max_nodes or 0) * price]
-        if plan.target_error or not any(budgets):
-            budgets.append(OPEN_HORIZON)
-        return min(budget for budget in budgets if budget)
-
     def advance(self, max_steps: int) -> Nodes:
         self._note_reads()
         if self._at.phase == "search":
-            if len(wanted := self._search()):
+            batch = self._at.search_batch(self._lists, self._hubs.cost)
+            if batch and len(wanted := most_listed(self._lists, batch)):
                 return wanted
-            self._fix_core()
+            self._count_known_graph(whole=self._fix_core())
         if self._at.phase == "tour":
             return self._tour(max_steps)
         self._sample_known_graph()
@@ -122,77 +102,70 @@ class Rounds:
         at, lists = self._at, self._lists
         nodes = lists.order[at.reads_seen : lists.reads]
         at.reads_seen = lists.reads
+        self.gaps.note_reads(lists, nodes)
+        walkers = self._walkers
+        served = walkers.waiting & (lists.view.status[walkers.target] != UNREAD)
+        self.gaps.note_probes(lists, served, walkers.source[served], walkers.target[served])
+        walkers.waiting[served] = False
         if at.phase == "search" and at.rounds:
             self._hubs.add(lists, nodes)
             at.search_calls += int(lists.cost[nodes].sum())
         else:
             self._tours.add(lists, nodes)
 
-    def _search(self) -> Nodes:
+    def _end_round(self) -> None:
         at, lists = self._at, self._lists
-        if lists.calls >= at.search_end:
-            return NO_NODES
-        batch = min(max(lists.reads // 32, SMALLEST_SEARCH), LARGEST_SEARCH)
-        return most_listed(
-            lists, min(batch, int((at.search_end - lists.calls) / self._hubs.cost) + 1)
-        )
-
-    def _begin_round(self) -> None:
-        at, calls = self._at, self._lists.calls
         volume = float(self._ledger.totals(self._round).volume[0])
-        at.volumes.append((self._lists.reads, volume))
+        at.volumes.append((lists.reads, volume))
         if at.rounds == 1:
-            self._ledger.scale(0.05)  # the scouts have only seen the start's surroundings
-        self.probes *= 0.8
-        size = max(SMALLEST_ROUND, int(calls * ROUND_GROWTH))
-        calls_left = self.horizon - calls if calls < self.horizon else calls
-        if SMALLEST_ROUND / 2 < calls_left < 1.5 * size:
-            size = int(calls_left)
-        search = PROBING_SHARE * size if calls_left > size or calls >= self.horizon else 0
-        if search_pays(self._hubs, self._tours, volume - self._round.volume, calls_left):
-            allowed = SEARCH_LIMIT * max(self.horizon, calls + size) - at.search_calls
-            search = max(search, min(SEARCH_SHARE * size, allowed))
-        # The calls that tours left unspent go to the search, so that the core keeps growing.
-        unspent = max(at.round_end - calls, 0)
-        at.search_end, at.round_end = calls + unspent + round(search), calls + unspent + size
-        at.phase = "search"
+            self._ledger.scale(SCOUTS_WEIGHT)
+        self.gaps.end_round()
+        expected = horizon(self._plan, lists)
+        outside, left = volume - self._round.volume, calls_left(lists.calls, expected)
+        at.begin_search(lists.calls, expected, search_pays(self._hubs, self._tours, outside, left))
 
-    def _fix_core(self) -> None:
-        at, lists = self._at, self._lists
+    def _fix_core(self) -> bool:
+        """Returns whether the core is now the whole component."""
+        lists = self._lists
         members, frontier = lists.component()
         if len(frontier):
             underfoot = self._walkers.underfoot()
             held = underfoot[lists.view.degree[underfoot] < HUB_DEGREE * self._tours.degree]
-            was_core = np.flatnonzero(self._known.in_core)
+            was_core = np.flatnonzero(self._cut.in_core)
             members = np.setdiff1d(members, np.setdiff1d(held, was_core))
-        self._left_out = np.setdiff1d(lists.order[: lists.reads], members).astype(np.int32)
-        at.core_reads = lists.reads
-        self._build_known_graph()
-        self._walkers.adopt(self._known)
+        left_out = np.setdiff1d(lists.order[: lists.reads], members).astype(np.int32)
+        seed = int(uniform(self._random[FOR_ABSENCE]) * 2**32)
+        self._snapshot = Snapshot(lists.reads, left_out, self.gaps.hidden_share, seed)
+        self._build_graphs()
+        self._walkers.adopt(self._cut.in_core)
+        return not len(frontier)
 
-        known, counts = self._known, np.zeros(WIDTH)
-        counts[:2] = len(members), len(known.neighbours) // 2
-        at.round_end = max(at.round_end, lists.calls + len(self._walkers.age))
-        graph, tour_calls = (known.offsets, known.neighbours), at.round_end - lists.calls
-        countable = 5 in self._sizes and affordable(*graph, 5, min(tour_calls / CALLS_PER_COUNT, 1))
+    def _count_known_graph(self, whole: bool) -> None:
+        at, lists, graph = self._at, self._lists, self._known
+        core = np.flatnonzero(self._cut.in_core)
+        tour_calls = at.begin_tours(lists.calls, fewest=len(self._walkers.age))
+        sampled = 5 in self._sizes and (
+            whole or not affordable(*graph, 5, min(tour_calls / CALLS_PER_COUNT, 1))
+        )
+        at.phase = "whole" if whole else "sample" if sampled else "tour"
+        counts = np.zeros(WIDTH)
+        counts[NETWORK_NODES], counts[NETWORK_EDGES] = len(core), len(graph.neighbours) // 2
         for size in self._sizes:
-            if size < 5 or (countable and len(frontier)):
+            if size < 5 or not sampled:
                 counts[COLUMNS[size]] = count_graphlets(*graph, size)
-        volume = int(lists.view.degree[members].sum())
-        before = self._round
-        self._round = Round(counts, np.zeros((REPLICATES, WIDTH)), volume, len(known.cut_to))
+        volume = int(lists.view.degree[core].sum())
+        cut = int(np.count_nonzero(~self._absent[self._cut.targets]))
+        before, self._round = self._round, Round(counts, np.zeros((REPLICATES, WIDTH)), volume, cut)
         self._ledger.discount(before, self._round)
-        at.rounds += 1
-        at.samples = 0
-        at.last_step = at.steps + VISITS_PER_CALL * tour_calls
-        at.phase = "count" if 5 in self._sizes and not countable else "tour"
-        if not len(frontier):
-            at.phase = "whole"
 
-    def _build_known_graph(self) -> None:
-        lists, reads = self._lists, self._at.core_reads
-        self._known = known_graph(lists, np.setdiff1d(lists.order[:reads], self._left_out), reads)
-        self._work = scratch(self._known, 2 * lists.named)
+    def _build_graphs(self) -> None:
+        self._known, self._cut = build_graphs(self._lists, self._snapshot)
+        self._make_room()
+
+    def _make_room(self) -> None:
+        capacity = 2 * self._lists.named
+        self._work = scratch(self._cut.in_core, capacity)
+        self._absent = self._snapshot.absent(self._lists, capacity)
 
     def _sample_known_graph(self) -> None:
         """One replicate a turn. Over a whole component, later ones are averaged in."""
@@ -200,51 +173,51 @@ class Rounds:
             return
         at, (counts, replicates, *_) = self._at, self._round
         roots = MOST_ROOTS
-        if at.phase == "count":
+        if at.phase == "sample":
             roots = int(ROOTS_PER_CALL * (at.round_end - self._lists.calls))
         roots = min(max(roots, FEWEST_ROOTS), MOST_ROOTS)
         earlier, slot = divmod(at.samples, REPLICATES)
         five = replicates[:, COLUMNS[5]]
-        sample = sample_five(self._known, roots, self._work, self._random[1])
+        sample = sample_five(
+            self._known, self._cut.in_core, roots, self._work, self._random[FOR_ROOTS]
+        )
         five[slot] += (sample - five[slot]) / (earlier + 1)
         counts[COLUMNS[5]] = five.mean(axis=0)
         at.samples += 1
-        if at.phase == "count" and at.samples == REPLICATES:
+        if at.phase == "sample" and at.samples == REPLICATES:
             at.phase = "tour"
 
     def _tour(self, max_steps: int) -> Nodes:
         at, lists, walkers = self._at, self._lists, self._walkers
         if lists.named >= len(self._work.marks):
-            self._work = scratch(self._known, 2 * lists.named)
-        view, known, work = lists.view, self._known, self._work
+            self._make_room()
         active = SCOUTS if at.rounds == 1 else len(walkers.age)
-        bridge_chance = BRIDGE_CHANCE if 5 in self._sizes else 0.0
         room = min(active * MOVES_PER_TURN, max_steps - at.steps)
         visits = np.zeros((room, VISIT_COLUMNS), np.int32)
-        made = walk(
-            walkers, active, MOVES_PER_TURN, bridge_chance, view, known, work.marks,
-            self._random[0], visits, self.probes,
-        )  # fmt: skip
+        ground = lists.view, self._cut, self._work.marks, self._random[FOR_TOURS]
+        made = walk(walkers, active, MOVES_PER_TURN, self._bridge_chance, *ground, visits)
         if made:
-            visits = visits[:made]
-            sums = {
-                size: window_sums(
-                    visits, bridge_chance, tables(size), quotas(size), view, known, work,
-                    self._random[size],
-                )
-                for size in self._sizes
-            }  # fmt: skip
-            self._ledger.add(self._round, visits, basic_sums(visits, view, work.marks), sums)
-            at.steps += made
-        if lists.calls >= at.round_end or at.steps >= at.last_step:
-            self._begin_round()
+            self._record(visits[:made])
+        if at.round_is_over(lists.calls):
+            self._end_round()
             return NO_NODES
-        targets = np.unique(walkers.target[walkers.waiting])
-        wanted: Nodes = targets[view.status[targets] == UNREAD]
-        return wanted
+        return np.unique(walkers.target[walkers.waiting])
+
+    def _record(self, visits: Nodes) -> None:
+        view, work = self._lists.view, self._work
+        ground = view, self._absent, self._known, self._cut, work
+        sums = {
+            size: window_sums(
+                visits, self._bridge_chance, tables(size), quotas(size), *ground, self._random[size]
+            )
+            for size in self._sizes
+        }
+        basics = basic_sums(visits, view, self._absent, work.marks)
+        self._ledger.add(self._round, visits, basics, sums)
+        self._at.steps += len(visits)
 
     def _doubts(self) -> Doubts:
-        doubts = Doubts(gap_share=float(self.probes[1] / max(self.probes[0], 1)))
+        doubts = Doubts(self.gaps.doubt)
         earlier = [volume for reads, volume in self._at.volumes if 2 * reads <= self._lists.reads]
         volume = float(self._ledger.totals(self._round).volume[0])
         if not earlier:
@@ -258,18 +231,19 @@ class Rounds:
             "at": asdict(self._at),
             "hubs": asdict(self._hubs),
             "tours": asdict(self._tours),
+            "snapshot": self._snapshot._asdict() | {"left_out": None},
             "volume": self._round.volume,
             "cut": self._round.cut,
         }
         arrays = {
             "plain": np.frombuffer(json.dumps(plain).encode(), np.uint8),
             "random": self._random,
-            "probes": self.probes,
-            "left_out": self._left_out,
+            "left_out": self._snapshot.left_out,
             "counts": self._round.counts,
             "replicates": self._round.replicates,
             **self._walkers._asdict(),
             **self._ledger.save(),
+            **self.gaps.save(),
         }
         return {name: array.copy() for name, array in arrays.items()}
 
@@ -278,9 +252,10 @@ class Rounds:
         plain = json.loads(state["plain"].tobytes())
         self._at = Schedule(**plain["at"])
         self._hubs, self._tours = Haul(**plain["hubs"]), Haul(**plain["tours"])
-        self._random, self.probes = state["random"], state["probes"]
-        self._left_out = state["left_out"]
+        self._random = state["random"]
+        self._snapshot = Snapshot(**plain["snapshot"] | {"left_out": state["left_out"]})
         self._round = Round(state["counts"], state["replicates"], plain["volume"], plain["cut"])
         self._walkers = Walkers(*(state[name] for name in Walkers._fields))
         self._ledger.load(state)
-        self._build_known_graph()
+        self.gaps.load(state)
+        self._build_graphs()

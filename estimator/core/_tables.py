@@ -148,7 +148,7 @@ def _subset_sums(values: Floats, bits: int, sign: int) -> Floats:
 
 
 def _one_hot(size: int) -> Floats:
-    return (mask_types(size)[:, None] == np.arange(len(graphlets(size)))).astype(np.float64)
+    return np.array(mask_types(size)[:, None] == np.arange(len(graphlets(size))), np.float64)
 
 
 def _masks(size: int) -> NDArray[np.int64]:

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from estimator._lists import UNREAD, View, lists_node
 from estimator._method import Floats, Nodes
-from estimator.core._known import KnownGraph
+from estimator.core._known import Cut
 from estimator.core._local_sums import CORE, uniform
 
 NOBODY = -1
@@ -28,7 +28,7 @@ VISIT_COLUMNS = FIRST_NODE + WINDOW
 class Walkers(NamedTuple):
     """Each walker makes one tour after another. Arrays are by walker."""
 
-    trail: Nodes  # [:, TRAIL]: the latest nodes of its tour, newest first, then NOBODY
+    trail: Nodes  # [:, TRAIL]: the latest nodes of its tour, newest first; NOBODY is a break
     source: Nodes  # it is crossing from this node...
     target: Nodes  # ...to this one, or is between tours if that is NOBODY
     last_exit: Nodes  # where the tour before ended, if this one left by the same core node
@@ -55,10 +55,10 @@ class Walkers(NamedTuple):
         found: Nodes = nodes[nodes != NOBODY]
         return found
 
-    def adopt(self, known: KnownGraph) -> None:
+    def adopt(self, in_core: NDArray[np.bool_]) -> None:
         """End the tours that a new core has swallowed."""
-        self.target[known.in_core[self.source] & known.in_core[self.target]] = NOBODY
-        self.last_exit[known.in_core[self.last_exit] | known.in_core[self.target]] = NOBODY
+        self.target[in_core[self.source] & in_core[self.target]] = NOBODY
+        self.last_exit[in_core[self.last_exit] | in_core[self.target]] = NOBODY
         self.waiting[self.target == NOBODY] = False
 
 
@@ -69,15 +69,13 @@ def walk(
     moves: int,
     bridge_chance: float,
     lists: View,
-    known: KnownGraph,
+    cut: Cut,
     marks: NDArray[np.uint8],
     random: NDArray[np.uint64],
     visits: Nodes,
-    probes: Floats,
 ) -> int:
     """Move each walker until it needs a list, at most `moves` times. Returns the visits made.
 
-    `probes` counts the lists waited for, and those of them that proved hidden or one-sided.
     With `bridge_chance`, a tour leaves by the core node at which the one before it ended.
     """
     status, offset, degree, entries = lists
@@ -86,37 +84,28 @@ def walk(
         trail = walkers.trail[walker]
         source, target = walkers.source[walker], walkers.target[walker]
         last_exit = walkers.last_exit[walker]
-        for _ in range(moves):
+        for move in range(moves + 1):
             if target == NOBODY:
                 walkers.spread[walker] = (walkers.spread[walker] + GOLDEN_RATIO) % 1
-                edge = int(walkers.spread[walker] * len(known.cut_to))
-                source, target, last_exit = known.cut_from[edge], known.cut_to[edge], NOBODY
+                edge = cut.by_links[int(walkers.spread[walker] * len(cut.targets))]
+                source, target, last_exit = cut.sources[edge], cut.targets[edge], NOBODY
                 trail[:] = NOBODY
-            if status[target] == UNREAD or count == len(visits):
-                walkers.waiting[walker] |= status[target] == UNREAD
+            if status[target] == UNREAD or move == moves or count == len(visits):
                 break
             mutual = lists_node(offset, degree, entries, target, source)
-            if walkers.waiting[walker]:
-                walkers.waiting[walker] = False
-                probes[0] += 1
-                probes[1] += not mutual
             if not mutual:
-                if marks[source] & CORE:
-                    target = NOBODY
-                    continue
                 # Stay put, as though arriving by the entry that led nowhere.
                 source, target, last_exit = target, source, NOBODY
-                trail[:] = NOBODY
-            elif marks[target] & CORE:
-                last_exit, source, target = source, target, NOBODY
-                if uniform(random) < bridge_chance:
-                    target = _other_exit(known, source, last_exit, random)
+                _extend(trail, np.int32(NOBODY))
+            if marks[target] & CORE:
+                barred, source, target = source, target, NOBODY
+                exits = cut.targets[cut.offsets[source] : cut.offsets[source + 1]]
+                if uniform(random) < bridge_chance and len(exits):
+                    target, last_exit = _other(exits, barred, random), barred if mutual else NOBODY
                     trail[:] = NOBODY
                 continue
 
-            for place in range(TRAIL - 1, 0, -1):
-                trail[place] = trail[place - 1]
-            trail[0] = target
+            _extend(trail, np.int32(target))
             visit = visits[count]
             count += 1
             visit[WALKER], visit[LAST_EXIT], visit[BRIDGE] = walker, last_exit, source
@@ -127,7 +116,15 @@ def walk(
             source, target, last_exit = target, _other(friends, source, random), NOBODY
         walkers.source[walker], walkers.target[walker] = source, target
         walkers.last_exit[walker] = last_exit
+        walkers.waiting[walker] = status[target] == UNREAD
     return count
+
+
+@njit(cache=True, nogil=True)
+def _extend(trail: Nodes, node: np.int32) -> None:
+    for place in range(TRAIL - 1, 0, -1):
+        trail[place] = trail[place - 1]
+    trail[0] = node
 
 
 @njit(cache=True, nogil=True)
@@ -149,15 +146,3 @@ def _other(friends: Nodes, barred: int, random: NDArray[np.uint64]) -> int:
     """A uniform friend other than `barred`, unless there is no other."""
     friend = friends[int(uniform(random) * (len(friends) - 1))]
     return int(friends[-1] if friend == barred else friend)
-
-
-@njit(cache=True, nogil=True)
-def _other_exit(known: KnownGraph, node: int, barred: int, random: NDArray[np.uint64]) -> int:
-    """Like `_other`, among the cut's edges at a core node."""
-    if known.exits[node] < 2:
-        return barred
-    friends = known.neighbours[known.offsets[node] : known.offsets[node + 1]]
-    while True:
-        friend = _other(friends, barred, random)
-        if not known.in_core[friend]:
-            return friend

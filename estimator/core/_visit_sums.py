@@ -4,10 +4,10 @@ import numpy as np
 from numba import njit
 from numpy.typing import NDArray
 
-from estimator._lists import PUBLIC, View
+from estimator._lists import View, lists_node
 from estimator._method import Floats, Nodes
-from estimator.core._known import KnownGraph
-from estimator.core._local_sums import CORE, LINKS, Scratch, add_completions, clear, push
+from estimator.core._known import Cut, Flags, KnownGraph
+from estimator.core._local_sums import CORE, ZERO, Scratch, add_completions, clear, push
 from estimator.core._tables import Tables
 from estimator.core._tours import BRIDGE, FIRST_NODE, LAST_EXIT, LENGTH, NOBODY
 
@@ -17,8 +17,8 @@ LINKS_TO_CORE, NODES, VALID_ENTRIES = range(BASICS)
 
 
 @njit(cache=True, nogil=True)
-def basic_sums(visits: Nodes, lists: View, marks: NDArray[np.uint8]) -> Floats:
-    status, offset, degree, entries = lists
+def basic_sums(visits: Nodes, lists: View, absent: Flags, marks: NDArray[np.uint8]) -> Floats:
+    _, offset, degree, entries = lists
     sums = np.zeros((len(visits), BASICS))
     for index in range(len(visits)):
         node = visits[index, FIRST_NODE]
@@ -26,7 +26,7 @@ def basic_sums(visits: Nodes, lists: View, marks: NDArray[np.uint8]) -> Floats:
         sums[index, NODES] = share
         for friend in entries[offset[node] : offset[node] + degree[node]]:
             sums[index, LINKS_TO_CORE] += share * (marks[friend] == CORE)
-            sums[index, VALID_ENTRIES] += share * (status[friend] <= PUBLIC)
+            sums[index, VALID_ENTRIES] += share * (not absent[friend])
     return sums
 
 
@@ -37,43 +37,46 @@ def window_sums(
     table: Tables,
     quota: Floats,
     lists: View,
+    absent: Flags,
     known: KnownGraph,
+    cut: Cut,
     work: Scratch,
     random: NDArray[np.uint64],
 ) -> Floats:
     """For each visit, the worth of the sets around each window that ends in it, over its chance."""
     size = table.row.shape[0]
     sums = np.zeros((len(visits), table.values.shape[1]))
-    zero = np.int64(0)  # typed, since numba would compile its callees again for a constant
     for index in range(len(visits)):
         visit = visits[index]
         window = visit[FIRST_NODE : FIRST_NODE + min(visit[LENGTH], size - 1)]
-        mask = end = zero
+        mask = end = ZERO
         for place in range(len(window)):
             node = window[place]
-            mask |= (work.marks[node] & LINKS) << place * (place - 1) // 2
-            friends = _public_friends(lists, node)
+            for newer in range(place):
+                joined = lists_node(lists.offset, lists.degree, lists.entries, window[newer], node)
+                mask |= joined << place * (place - 1) // 2 + newer
+            friends = _present_friends(lists, absent, node)
             end = push(work.marks, work.counts, work.touched, end, node, friends, place)
             level = place + 1
             weight = 1 / _window_chance(lists.degree, window[:level], mask)
             add_completions(
-                sums[index], weight, level, zero, mask, end, table, quota, known, work, random
+                sums[index], weight, level, ZERO, mask, end, table, quota, known, work, random
             )
         clear(work, end, window)
         if size == 5 and NOBODY != visit[LAST_EXIT] != window[0]:
-            weight = (known.exits[visit[BRIDGE]] - 1) / bridge_chance
-            _add_bridge(sums[index], weight, visit, table, lists, known, work)
+            exits = cut.offsets[visit[BRIDGE] + 1] - cut.offsets[visit[BRIDGE]]
+            weight = (exits - 1) / bridge_chance
+            _add_bridge(sums[index], weight, visit, table, lists, absent, work)
     return sums
 
 
 @njit(cache=True, nogil=True)
-def _public_friends(lists: View, node: int) -> Nodes:
-    """A list without the accounts known to be left out."""
+def _present_friends(lists: View, absent: Flags, node: int) -> Nodes:
     friends = np.zeros(lists.degree[node], np.int32)
     count = 0
     for friend in lists.entries[lists.offset[node] : lists.offset[node] + lists.degree[node]]:
         friends[count] = friend
-        count += lists.status[friend] <= PUBLIC
+        count += not absent[friend]
     return friends[:count]
 
 
@@ -112,14 +115,14 @@ def _add_bridge(
     visit: Nodes,
     table: Tables,
     lists: View,
-    known: KnownGraph,
+    absent: Flags,
     work: Scratch,
 ) -> None:
     """Add the sets with one unknown edge on each side of the core node between two tours."""
     members = np.array([visit[LAST_EXIT], visit[FIRST_NODE], visit[BRIDGE]])
-    end = np.int64(0)
+    end = ZERO
     for place in range(3):
-        friends = _public_friends(lists, members[place])
+        friends = _present_friends(lists, absent, members[place])
         end = push(work.marks, work.counts, work.touched, end, members[place], friends, place)
     counts = work.counts
     for first in range(2):

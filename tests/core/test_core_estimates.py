@@ -124,7 +124,7 @@ def test_a_component_too_large_to_count_keeps_honest_size_five_intervals(monkeyp
 
 @pytest.mark.parametrize("among_hubs", [False, True])
 def test_with_a_fifth_hidden_it_estimates_the_public_graph(among_hubs):
-    odds = np.array([SOCIAL.degree[node] for node in SOCIAL]) ** float(among_hubs)
+    odds = np.array([SOCIAL.degree[node] for node in SOCIAL]) ** (1.5 * among_hubs)
     hidden = np.random.default_rng(1).choice(len(SOCIAL), 1600, replace=False, p=odds / odds.sum())
     public = nx.restricted_view(SOCIAL, hidden.tolist(), [])
     public = nx.Graph(public.subgraph(max(nx.connected_components(public), key=len)))
@@ -133,7 +133,8 @@ def test_with_a_fifth_hidden_it_estimates_the_public_graph(among_hubs):
         run_on_graph(GRAPH, Plan(seed=seed, max_nodes=2000), str(start), hidden=mask)
         for seed, start in enumerate(list(public)[::200])
     ]
-    assert all("verifies every account" in report.warnings[0] for report in found)
+    verifying = np.mean(["verifies every account" in report.warnings[0] for report in found])
+    assert verifying == pytest.approx(int(among_hubs), abs=0.1)
     relative = errors(found, 3, shares_of(public, 3))
     assert (abs(relative.mean(axis=0)) < 3.5 * relative.std(axis=0) / np.sqrt(len(found))).all()
     assert coverage(found, 3, shares_of(public, 3)) > 0.8
@@ -156,3 +157,10 @@ def test_pages_count_against_the_budget_of_calls():
     assert (whole.nodes, paged.stop_reason) == (1000, "max_calls")
     assert 300 < paged.nodes < 800
     assert column(paged, "concentration", 3) == pytest.approx(shares_of(SOCIAL, 3), rel=0.3)
+
+
+def test_many_one_sided_lists_make_it_verify_every_account():
+    lists = {node: row[int(node) % 3 :] for node, row in lists_of(SOCIAL).items()}
+    report = crawl(lists, Plan(max_nodes=1500))
+    assert "verifies every account" in report.warnings[0]
+    assert coverage([report], 3, shares_of(public_graph(lists), 3)) == 1

@@ -4,12 +4,12 @@ import networkx as nx
 import numpy as np
 import pytest
 
-from estimator._lists import PUBLIC, Lists
-from estimator.core._known import known_graph
+from estimator._lists import HIDDEN, PUBLIC, Lists
+from estimator.core._known import Snapshot, build_graphs
 from estimator.core._known_five import root_sums, sample_five
 from estimator.core._local_sums import quotas, scratch
 from estimator.core._tables import tables
-from estimator.core._tours import NOBODY, VISIT_COLUMNS, WINDOW, Walkers, walk
+from estimator.core._tours import FIRST_NODE, NOBODY, VISIT_COLUMNS, WINDOW, Walkers, walk
 from estimator.core._visit_sums import window_sums
 from tests.support.crawls import as_graph, true_counts
 
@@ -36,8 +36,10 @@ class Scene:
         self.lists = Lists()
         public = np.full(len(graph), PUBLIC, np.int8)
         self.lists.add(nodes, public, nodes * 0 + 1, rows.degrees.astype(np.int32), rows.neighbours)
-        self.known = known_graph(self.lists, nodes[:core_size], len(graph))
-        self.work = scratch(self.known, len(graph) + 1)
+        snapshot = Snapshot(len(graph), nodes[core_size:], hidden_share=0, seed=0)
+        self.known, self.cut = build_graphs(self.lists, snapshot)
+        self.absent = snapshot.absent(self.lists, len(graph))
+        self.work = scratch(self.cut.in_core, len(graph) + 1)
         self.random = np.zeros(1, np.uint64)
 
     def known_counts(self, size):
@@ -47,7 +49,7 @@ class Scene:
         return true_counts(self.graph, size) - self.known_counts(size)
 
     def sums(self, visits, size, quota):
-        arguments = self.lists.view, self.known, self.work, self.random
+        arguments = self.lists.view, self.absent, self.known, self.cut, self.work, self.random
         return window_sums(visits, BRIDGE_CHANCE, tables(size), quota, *arguments)
 
     def pasts(self, window, rate):
@@ -112,8 +114,8 @@ def test_real_tours_with_sampled_members_are_unbiased(size):
     scene = Scene(nx.powerlaw_cluster_graph(50, 5, 0.6, seed=1), 6)
     walkers = Walkers.new(100, np.random.default_rng(1))
     visits = np.zeros((100 * 500, VISIT_COLUMNS), np.int32)
-    where = scene.lists.view, scene.known, scene.work.marks, scene.random
-    made = walk(walkers, 100, 500, BRIDGE_CHANCE, *where, visits, np.zeros(2))
+    where = scene.lists.view, scene.cut, scene.work.marks, scene.random
+    made = walk(walkers, 100, 500, BRIDGE_CHANCE, *where, visits)
     sums = scene.sums(visits[:made], size, quotas(size))
     volume = sum(degree for node, degree in scene.graph.degree if node >= scene.core_size)
     by_walker = np.array([sums[visits[:made, 0] == walker].mean(axis=0) for walker in range(100)])
@@ -124,5 +126,27 @@ def test_real_tours_with_sampled_members_are_unbiased(size):
 
 def test_the_sampled_known_graph_is_unbiased():
     scene = Scene(nx.powerlaw_cluster_graph(50, 5, 0.6, seed=1), 20)
-    samples = [sample_five(scene.known, 8, scene.work, scene.random) for _ in range(2000)]
+    samples = [
+        sample_five(scene.known, scene.cut.in_core, 8, scene.work, scene.random)
+        for _ in range(2000)
+    ]
     assert_centred(np.array(samples), scene.known_counts(5))
+
+
+def test_tours_cross_every_entry_equally_often_among_hidden_and_one_sided_accounts():
+    graph = nx.gnp_random_graph(14, 0.5, seed=1).to_directed()
+    graph.remove_edges_from([(a, b) for a, b in list(graph.edges) if (3 * a + b) % 11 == 0])
+    hidden, core = [5, 9], [0, 1, 2]
+    rows = [[] if node in hidden else list(graph[node]) for node in graph]
+    nodes, lists = np.arange(14, dtype=np.int32), Lists()
+    status = np.where(np.isin(nodes, hidden), HIDDEN, PUBLIC).astype(np.int8)
+    degrees = np.array([len(row) for row in rows], np.int32)
+    lists.add(nodes, status, nodes * 0 + 1, degrees, np.concatenate(rows).astype(np.int32))
+    # Only the core had been read when the cut was fixed, so some of its entries lead nowhere.
+    _, cut = build_graphs(lists, Snapshot(len(core), nodes[:0], hidden_share=0, seed=0))
+    visits = np.zeros((400_000, VISIT_COLUMNS), np.int32)
+    where = lists.view, cut, scratch(cut.in_core, 15).marks, np.zeros(1, np.uint64)
+    made = walk(Walkers.new(4, np.random.default_rng(1)), 4, 100_000, 0.9, *where, visits)
+    expected = degrees * ~np.isin(nodes, core)
+    seen = np.bincount(visits[:made, FIRST_NODE], minlength=14)
+    assert seen / made == pytest.approx(expected / expected.sum(), rel=0.02)

@@ -37,6 +37,7 @@ GAPPY = lists_of(SOCIAL, hidden=range(3, 3000, 5))
 CRAWLS = {
     "core": (Plan(sizes=(3, 4, 5), seed=5, max_nodes=600), LISTS),
     "core with hidden accounts": (Plan(seed=5, max_nodes=600), GAPPY),
+    "core that verifies": (Plan(seed=5, max_nodes=600), lists_of(SOCIAL, hidden=range(1, 3000, 2))),
     "walk": (Plan(method="srw2css", seed=5, max_nodes=600), GAPPY),
 }
 each_crawl = pytest.mark.parametrize(("plan", "lists"), CRAWLS.values(), ids=CRAWLS)
