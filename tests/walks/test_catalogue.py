@@ -9,7 +9,7 @@ import pytest
 from estimator import graphlets
 from estimator._catalogue import edge_mask, mask_edges, mask_types, pair_bit
 from estimator.walks._orders import alphas
-from tests.support.shared import shared_path
+from tests.support.shared import CHECKOUT, shared_path
 
 
 @pytest.mark.parametrize(
@@ -59,3 +59,15 @@ def test_the_ids_of_sizes_6_and_7_never_change():
 def test_other_sizes_are_refused():
     with pytest.raises(ValueError, match="3 to 7 nodes, not 8"):
         graphlets(8)
+
+
+def test_the_manual_lists_the_catalogue():
+    page = (CHECKOUT / "docs/graphlets.md").read_text()
+    for size in (3, 4, 5):
+        for each, first, second in zip(
+            graphlets(size), alphas(1, size), alphas(2, size), strict=True
+        ):
+            edges = " ".join(f"{a}{b}" for a, b in each.edges)
+            assert (
+                f"| {each.id} | {each.name} | {size} | {edges} | {first:g} | {second:g} |" in page
+            )
