@@ -82,7 +82,7 @@ def main() -> None:
             request = {"source": "mynet", "sizes": [3, 4, 5], "max_calls": 100_000}
             job_ids = [service.submit(**request, seed=seed) for seed in range(options.jobs)]
             for job_id in job_ids:
-                service.wait_for(job_id, lambda job: job["progress"]["nodes"] > 300)
+                service.wait_for(job_id, lambda job: job["progress"]["nodes"] > 100)
 
             print(f"| Jobs | Polls | Polls/s | Median ms | p99 ms | Lists/s | p99 < {TARGET_MS} |")
             print("|---|---|---|---|---|---|---|")

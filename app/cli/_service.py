@@ -115,7 +115,10 @@ def purge(
     with operator_errors(), ExitStack() as running:
         settings = load_settings(data_dir=data_dir, redis_url=redis_url)
         purged = asyncio.run(_purge(_reach_store(settings, running), source, cancel_open))
-    print(f"Erased from {source}: {purged.lists:,} cached lists, {purged.jobs:,} jobs' own copies")
+    if purged.lists or purged.jobs or purged.open_jobs:
+        print(f"Erased {purged.lists:,} cached lists, and {purged.jobs:,} jobs' own copies.")
+    else:
+        print(f"No lists are stored for a source named {source!r}.")
     if purged.open_jobs:
         raise CommandError(
             f"{purged.open_jobs:,} open jobs still hold lists; --cancel-open erases those too",

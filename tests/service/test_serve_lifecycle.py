@@ -111,6 +111,14 @@ def test_a_busy_port_is_a_clear_error(tmp_path, sources):
     )
 
 
+def test_serve_refuses_to_listen_beyond_loopback_without_a_key(sources):
+    # A file is no data folder, so nothing would listen even if the refusal were missing.
+    run = run_graphletd("serve", "--sources", sources, "--data-dir", sources, "--host", "0.0.0.0")
+
+    assert run.returncode == 2
+    assert "without an API key" in run.stderr
+
+
 @pytest.mark.parametrize("command", ["serve", "worker"])
 def test_a_broken_sources_file_is_named_with_its_cause(tmp_path, command):
     sources = tmp_path / "broken.toml"
