@@ -33,5 +33,5 @@ def _label(record: logging.LogRecord) -> bool:
 
 def _is_news(record: logging.LogRecord) -> bool:
     """pydocket logs a traceback for each try while Redis is away. The worker reports it once."""
-    from_redis = record.exc_info is not None and isinstance(record.exc_info[1], RedisError)
-    return not (from_redis and record.name.startswith("docket"))
+    error = record.exc_info[1] if record.exc_info else None
+    return not (isinstance(error, RedisError) and record.name.startswith("docket"))
