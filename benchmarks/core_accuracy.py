@@ -52,7 +52,8 @@ def walk_curve(graph, truth, budgets, runs, workers):
                 if crawl.lists.reads >= budgets[len(reports)]:
                     reports.append(crawl.report())
                     if len(reports) == len(budgets):
-                        return reports
+                        break
+            return reports
 
         by_budget = zip(*repeat(run, runs, workers), strict=True)
         columns.append([errors(accuracy(plan, reports, truth)) for reports in by_budget])
@@ -78,13 +79,13 @@ def size_of_network(found, graph):
 
 def counts(found, truth):
     judged = [
-        (each.count / truth[each.graphlet] - 1, each.count_low, truth[each.graphlet], each.count_high)
+        (each, truth[each.graphlet])
         for report in found.reports
         for each in report.estimates
         if each.count is not None and not each.flagged
-    ]  # fmt: skip
-    held = np.mean([low <= value <= (high or np.inf) for _, low, value, high in judged])
-    return f"{np.median([abs(error) for error, *_ in judged]):.0%} / {held:.0%}"
+    ]
+    held = np.mean([e.count_low <= value <= (e.count_high or np.inf) for e, value in judged])
+    return f"{np.median([abs(e.count / value - 1) for e, value in judged]):.0%} / {held:.0%}"
 
 
 def plot(core, walks):

@@ -41,9 +41,8 @@ def compare(graph, truth, runs, sizes=SIZES, **network):
 
 
 def warned(found, words):
-    return (
-        f"{np.mean([any(words in text for text in each.warnings) for each in found.reports]):.0%}"
-    )
+    share = np.mean([words in " ".join(report.warnings) for report in found.reports])
+    return f"{share:.0%}"
 
 
 def paged(runs):

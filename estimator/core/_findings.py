@@ -18,6 +18,9 @@ MIN_WALKERS = 4.0  # an estimate that rests on fewer is flagged
 MIN_VISITS = 200
 # Heavy tails hide part of the variance from any one sample, and more of it from a small one.
 WIDENING, SMALL_SAMPLE_WIDENING = 1.05, 5.0
+# Once the core holds most of a graphlet, the rest lies in pockets that tours may all have missed.
+# This share of that rest counts as a further standard error.
+POCKETS = 0.15
 FLAGGED_REACH = np.log(3)
 MAX_REACH = np.log(1000)
 
@@ -50,12 +53,12 @@ def toured_findings(
         if counts[0].max() <= 0:
             continue
         support = effective_groups(np.abs(ledger.found[:, :, columns].sum(axis=1)))
+        counted = ledger.known[:, columns].sum(axis=0) / weight
+        in_core = np.clip(counted / np.maximum(counts[0], 1), 0, 1)
+        pockets = POCKETS * in_core**4 * np.abs(counts[0] - counted)
+        replicate_errors = ledger.replicate_errors[:, columns] / weight
         found[size] = _size_findings(
-            _Sample(
-                counts[0],
-                widening * _deviations(counts),
-                ledger.replicate_errors[:, columns] / weight,
-            ),
+            _Sample(counts[0], widening * _deviations(counts), replicate_errors, pockets),
             flagged=(support < MIN_WALKERS) | doubts.slow_mixing | (ledger.visits < MIN_VISITS),
             unseen=3 * (totals.volume[0] - known.volume) / ledger.visits,
             allowance=(size - 1) * doubts.gaps,
@@ -75,7 +78,7 @@ def toured_findings(
 def whole_findings(replicates: Floats) -> SizeFindings:
     """From samples of a known graph that is the whole component."""
     counts = replicates.mean(axis=0)
-    sample = _Sample(counts, replicates[:0], replicates - counts)
+    sample = _Sample(counts, replicates[:0], replicates - counts, np.zeros_like(counts))
     flagged = effective_groups(replicates) < MIN_WALKERS
     return _size_findings(sample, flagged, float(counts[counts > 0].min()), 0, True, True)
 
@@ -84,6 +87,7 @@ class _Sample(NamedTuple):
     counts: Floats
     deviations: Floats  # by walker; their squares sum to the variance
     replicate_errors: Floats
+    pockets: Floats  # standard errors, independent between graphlets
 
     def errors(self) -> Floats:
         replicates = len(self.replicate_errors)
@@ -128,7 +132,8 @@ def _size_findings(
     shares = counts / total
     share_errors = (errors - shares * errors.sum(axis=1, keepdims=True)) / total
     # On the scale of log odds, an interval stays between 0 and 1 and leans away from both.
-    reach = _reach(share_errors, shares * (1 - shares))
+    share_pockets = np.linalg.norm(sample.pockets[:, None] * (np.eye(len(shares)) - shares), axis=0)
+    reach = _reach(share_errors, shares * (1 - shares), share_pockets / total)
     flagged = flagged | (reach > FLAGGED_REACH) | (reach < 1e-9)
     factor = np.exp(np.where(flagged, np.maximum(reach, FLAGGED_REACH), reach) + allowance)
     low = shares / (shares + (1 - shares) * factor)
@@ -138,7 +143,7 @@ def _size_findings(
     high = np.where(flagged, np.maximum(high, margin), high)
     if not counted:
         return SizeFindings(shares, low, high, flagged)
-    reach = _reach(errors, counts)
+    reach = _reach(errors, counts, sample.pockets)
     factor = np.exp(np.where(flagged, np.maximum(reach, FLAGGED_REACH), reach) + allowance)
     count_high = np.maximum(counts * factor, flagged * margin * total)
     return SizeFindings(
@@ -153,9 +158,10 @@ def _interval(estimates: Floats, widening: float, allowance: float, bounded: boo
     return Interval(value, value / factor, value * factor if bounded else None)
 
 
-def _reach(errors: Floats, scale: Floats) -> Floats:
+def _reach(errors: Floats, scale: Floats, further: Floats | float = 0) -> Floats:
     """Half of a 95% interval, over `scale`. A variance that few rows hold is itself uncertain."""
     freedom = np.clip(3 * effective_groups(np.square(errors)), 3, len(errors) - 1)
     half_width = student_quantile(freedom) * np.linalg.norm(errors, axis=0)
+    half_width = np.hypot(half_width, 2 * further)
     reach: Floats = np.minimum(half_width, MAX_REACH * scale) / np.maximum(scale, 1e-300)
     return reach

@@ -50,7 +50,9 @@ def build_graphs(lists: Lists, snapshot: Snapshot) -> tuple[KnownGraph, Cut]:
     read[lists.order[: snapshot.reads]] = True
     in_core = read.copy()
     in_core[snapshot.left_out] = False
-    owners, friends = _core_entries(*lists.view[1:], np.flatnonzero(in_core), read)
+    # Most networks have no one-sided entries, and looking for them would take most of the time.
+    doubted = read if lists.one_sided else read & (lists.view.status[: lists.named] != PUBLIC)
+    owners, friends = _core_entries(*lists.view[1:], np.flatnonzero(in_core), doubted)
 
     leaving = ~in_core[friends]
     sources, targets = owners[leaving], friends[leaving]
@@ -71,9 +73,13 @@ def _offsets(degrees: NDArray[np.int64]) -> NDArray[np.int64]:
 
 @njit(cache=True, nogil=True)
 def _core_entries(
-    offset: NDArray[np.int64], degree: Nodes, entries: Nodes, core: NDArray[np.int64], read: Flags
+    offset: NDArray[np.int64],
+    degree: Nodes,
+    entries: Nodes,
+    core: NDArray[np.int64],
+    doubted: Flags,
 ) -> tuple[Nodes, Nodes]:
-    """The core's entries, less those whose own list has been read and does not return them."""
+    """The core's entries, less the `doubted` nodes that do not list back."""
     listed = 0
     for node in core:
         listed += degree[node]
@@ -83,7 +89,7 @@ def _core_entries(
     for node in core:
         for position in range(offset[node], offset[node] + degree[node]):
             friend = entries[position]
-            if not read[friend] or lists_node(offset, degree, entries, friend, node):
+            if not doubted[friend] or lists_node(offset, degree, entries, friend, node):
                 owners[end], friends[end] = node, friend
                 end += 1
     return owners[:end], friends[:end]

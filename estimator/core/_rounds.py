@@ -35,18 +35,15 @@ from estimator.exact import affordable, count_graphlets
 
 # More walkers overlap more latency, but each has fewer steps in which to find far communities.
 WALKERS, MANY_WALKERS, CALLS_FOR_MANY = 16, 32, 6000
-SCOUTS, SCOUTS_WEIGHT = 4, 0.05  # the first round's walkers see only the start's surroundings
+SCOUTS, SCOUTS_WEIGHT = 8, 0.05  # the first round's walkers see only the start's surroundings
 HUB_DEGREE = 5  # times the tours' mean: such a node joins the core even from under a walker
 MOVES_PER_TURN = 4
 BRIDGE_CHANCE = 0.5
 CALLS_PER_COUNT = 400  # a round of this many pays for an exact size-5 count of a few seconds
 ROOTS_PER_CALL, FEWEST_ROOTS, MOST_ROOTS = 0.125, 8, 512  # for each replicate
-# How much the estimate of the network's size may grow while the lists read double. Past the
-# first it has no upper bound. Past the second, with the core so large a part, mixing is slow.
-UNSETTLED_GROWTH = 1.8
-SLOW_GROWTH, SLOW_CORE_SHARE = 1.5, 0.35
-
-
+# An estimate of the network's size that grows with this power of the lists read has no upper
+# bound yet. If the core seems a large part of the network even so, mixing is slow.
+UNSETTLED_POWER, SLOW_CORE_SHARE = 0.72, 0.35
 # Separate random streams, so that one size's draws do not disturb another's. Those of the
 # local sums are numbered by size.
 FOR_TOURS, FOR_ROOTS, FOR_ABSENCE, STREAMS = 0, 1, 2, 6
@@ -155,7 +152,8 @@ class Rounds:
                 counts[COLUMNS[size]] = count_graphlets(*graph, size)
         volume = int(lists.view.degree[core].sum())
         cut = int(np.count_nonzero(~self._absent[self._cut.targets]))
-        before, self._round = self._round, Round(counts, np.zeros((REPLICATES, WIDTH)), volume, cut)
+        before = self._round
+        self._round = Round(counts, np.zeros((REPLICATES, WIDTH)), volume, cut)
         self._ledger.discount(before, self._round)
 
     def _build_graphs(self) -> None:
@@ -217,14 +215,14 @@ class Rounds:
         self._at.steps += len(visits)
 
     def _doubts(self) -> Doubts:
-        doubts = Doubts(self.gaps.doubt)
-        earlier = [volume for reads, volume in self._at.volumes if 2 * reads <= self._lists.reads]
-        volume = float(self._ledger.totals(self._round).volume[0])
+        reads, volume = self._lists.reads, float(self._ledger.totals(self._round).volume[0])
+        earlier = [each for each in self._at.volumes if 2 * each[0] <= reads]
         if not earlier:
-            return doubts._replace(size_growing=True)
-        growth = volume / earlier[-1]
-        slow = growth > SLOW_GROWTH and self._round.volume > SLOW_CORE_SHARE * volume
-        return doubts._replace(size_growing=slow or growth > UNSETTLED_GROWTH, slow_mixing=slow)
+            return Doubts(self.gaps.doubt, size_growing=True)
+        earlier_reads, earlier_volume = earlier[-1]
+        growing = volume > earlier_volume * (reads / earlier_reads) ** UNSETTLED_POWER
+        slow = growing and self._round.volume > SLOW_CORE_SHARE * volume
+        return Doubts(self.gaps.doubt, growing, slow)
 
     def save(self) -> State:
         plain = {
