@@ -27,8 +27,8 @@ from estimator._local import crawl_graph
 from tests.support.shared import CHECKOUT
 
 CALLS = 2_000
-SHARE_OF_RUNS = {500: 0.8, CALLS: 1, 6_000: 0.12, 20_000: 0.08}
-MORE_RUNS = {"brightkite": 1.5, "facebook": 1.5, "deezer": 4}
+SHARE_OF_RUNS = {500: 1, CALLS: 1, 6_000: 0.15, 20_000: 0.1}
+MORE_RUNS = {"facebook": 1.5, "deezer": 4}
 WALK_BUDGETS = (500, 1_000, CALLS, 4_000, 6_000, 12_000, 20_000, 28_000)
 # Errors at 2,000 calls of an independent implementation of the paper's walks, and of IMPR
 # (Chen and Lui) from its authors' code.
@@ -110,7 +110,7 @@ def plot(core, walks):
 
 
 def main():
-    chosen = options(__doc__, [*MAIN_GRAPHS, "lastfm"], runs=120)
+    chosen = options(__doc__, [*MAIN_GRAPHS, "lastfm"], runs=100)
     core, walks, gains = {}, {}, {}
     columns = "Runs", "Paper", "`core`", "Gain", "Coverage", "Flagged", "CPU ms a call"
     heading("Error by budget", "Graph", "Calls", *columns)

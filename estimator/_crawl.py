@@ -24,6 +24,8 @@ SWEEP_BATCH = 64
 FREE_TURNS = 100
 # Left-out accounts or one-sided pairs above this share of the lists read earn a warning.
 NOTABLE_SHARE = 0.05
+# Below this many lists, intervals on Brightkite held the truth only about three times in four.
+SHORT_CRAWL = 1200
 
 
 @dataclass
@@ -166,7 +168,7 @@ class Crawl:
         if status == HIDDEN:
             return f"{start} does not exist, or its list is hidden"
         if status == CAPPED:
-            return f"{start} has more friends than the source's max_degree"
+            return f"{start} has a list that passes max_degree, or cannot be read to the end"
         if not self.lists.view.degree[0]:
             return f"{start} has no friends"
         if members == 1:
@@ -227,8 +229,9 @@ class Crawl:
             )
         if lists.capped:
             warnings.append(
-                f"Accounts above max_degree were left out ({lists.capped:,} so far). Hubs hold "
-                "most of a network's stars, so the figures describe the network without them."
+                "Accounts whose lists pass max_degree, or cannot be read to the end, were left out "
+                f"({lists.capped:,} so far). The figures describe the network without them, and "
+                "hubs hold most of a network's stars."
             )
         if lists.one_sided > NOTABLE_SHARE * lists.reads:
             warnings.append(
@@ -237,7 +240,12 @@ class Crawl:
             )
         if reason is not None and all(each.concentration is None for each in estimates):
             warnings.append("The budget ran out before the first estimate. Give the job more.")
-        elif self.plan.target_error and reason not in (None, "target_error", "exhausted"):
+        elif reason not in (None, "exhausted") and lists.reads < min(SHORT_CRAWL, lists.named / 2):
+            warnings.append(
+                "So short a crawl can miss a small, dense community that holds most of the "
+                "cliques, and the intervals are then too narrow. 2,000 lists or more are safer."
+            )
+        if self.plan.target_error and reason not in (None, "target_error", "exhausted"):
             warnings.append("The budget ran out before target_error was confirmed.")
         return warnings
 

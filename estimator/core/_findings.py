@@ -15,13 +15,15 @@ from estimator._report import Interval
 from estimator.core._ledger import COLUMNS, NETWORK_EDGES, NETWORK_NODES, Ledger, Round, Totals
 
 MIN_WALKERS = 4.0  # an estimate that rests on fewer is flagged
-MIN_VISITS = 200
+MIN_VISITS = 400
 # Heavy tails hide part of the variance from any one sample, and more of it from a small one.
 WIDENING, SMALL_SAMPLE_WIDENING = 1.05, 5.0
 # Once the core holds most of a graphlet, the rest lies in pockets that tours may all have missed.
 # This share of that rest counts as a further standard error.
 POCKETS = 0.15
-FLAGGED_REACH = np.log(3)
+# An interval that reaches further than the second is flagged. A flagged one is stretched into
+# this range.
+LEAST_FLAGGED_REACH, FLAGGED_REACH = np.log(1.5), np.log(3)
 MAX_REACH = np.log(1000)
 
 NOT_CONVERGED = (
@@ -135,7 +137,7 @@ def _size_findings(
     share_pockets = np.linalg.norm(sample.pockets[:, None] * (np.eye(len(shares)) - shares), axis=0)
     reach = _reach(share_errors, shares * (1 - shares), share_pockets / total)
     flagged = flagged | (reach > FLAGGED_REACH) | (reach < 1e-9)
-    factor = np.exp(np.where(flagged, np.maximum(reach, FLAGGED_REACH), reach) + allowance)
+    factor = np.exp(_stretch(reach, flagged) + allowance)
     low = shares / (shares + (1 - shares) * factor)
     high = shares / (shares + (1 - shares) / factor)
     margin = np.minimum(unseen / total + 2 * np.linalg.norm(share_errors, axis=0), 1)
@@ -144,11 +146,16 @@ def _size_findings(
     if not counted:
         return SizeFindings(shares, low, high, flagged)
     reach = _reach(errors, counts, sample.pockets)
-    factor = np.exp(np.where(flagged, np.maximum(reach, FLAGGED_REACH), reach) + allowance)
+    factor = np.exp(_stretch(reach, flagged) + allowance)
     count_high = np.maximum(counts * factor, flagged * margin * total)
     return SizeFindings(
         shares, low, high, flagged, counts, counts / factor, count_high if bounded else None
     )
+
+
+def _stretch(reach: Floats, flagged: NDArray[np.bool_]) -> Floats:
+    stretched = np.clip(3 * reach, LEAST_FLAGGED_REACH, np.maximum(reach, FLAGGED_REACH))
+    return np.where(flagged, stretched, reach)
 
 
 def _interval(estimates: Floats, widening: float, allowance: float, bounded: bool) -> Interval:

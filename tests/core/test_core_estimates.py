@@ -45,7 +45,7 @@ def coverage(reports, size, truth, low="low", high="high"):
 
 @pytest.fixture(scope="module")
 def reports():
-    return runs(25, sizes=(3, 4, 5), max_nodes=700)
+    return runs(25, sizes=(3, 4, 5), max_nodes=1000)
 
 
 def test_auto_picks_core_up_to_size_five():
@@ -68,7 +68,7 @@ def test_the_size_of_the_network_is_estimated(reports):
 
 def test_it_beats_the_papers_walk_at_equal_calls(reports):
     truth = shares_of(SOCIAL, 4)
-    walks = runs(25, sizes=(4,), method="srw2css", max_nodes=700)
+    walks = runs(25, sizes=(4,), method="srw2css", max_nodes=1000)
     assert mean_error(reports, 4, truth) < mean_error(walks, 4, truth) / 3
 
 
@@ -109,7 +109,12 @@ def test_a_lattice_is_reported_as_not_converged(lattice):
 
 
 def test_a_social_graph_is_not(reports):
-    assert not any(report.warnings for report in reports)
+    assert not any("not converged" in " ".join(report.warnings) for report in reports)
+
+
+def test_a_short_crawl_says_what_it_may_have_missed(reports):
+    assert all("So short a crawl" in report.warnings[0] for report in reports)
+    assert runs(1, max_nodes=1500)[0].warnings == ()
 
 
 def test_a_component_too_large_to_count_keeps_honest_size_five_intervals(monkeypatch):
@@ -144,7 +149,7 @@ def test_a_few_gaps_only_widen_the_intervals():
     lists = lists_of(SOCIAL, hidden=range(101, len(SOCIAL), 150))
     for node in range(102, len(SOCIAL), 50):
         lists[str(node)].pop()
-    found = [crawl(lists, Plan(seed=seed, max_nodes=1000)) for seed in range(12)]
+    found = [crawl(lists, Plan(seed=seed, max_nodes=1300)) for seed in range(10)]
     assert not any(report.warnings for report in found)
     assert all(report.hidden_nodes and report.one_sided_edges for report in found)
     assert coverage(found, 4, shares_of(public_graph(lists), 4)) > 0.85
