@@ -3,6 +3,7 @@ import numpy as np
 import pytest
 
 from estimator import Estimator, Plan, run_on_graph
+from estimator._evaluation import public_part
 from estimator.exact import count_graphlets
 from tests.support.crawls import as_graph, column, crawl, finish, lists_of, public_graph
 
@@ -129,20 +130,24 @@ def test_a_component_too_large_to_count_keeps_honest_size_five_intervals(monkeyp
 
 @pytest.mark.parametrize("among_hubs", [False, True])
 def test_with_a_fifth_hidden_it_estimates_the_public_graph(among_hubs):
-    odds = np.array([SOCIAL.degree[node] for node in SOCIAL]) ** (1.5 * among_hubs)
-    hidden = np.random.default_rng(1).choice(len(SOCIAL), 1600, replace=False, p=odds / odds.sum())
-    public = nx.restricted_view(SOCIAL, hidden.tolist(), [])
-    public = nx.Graph(public.subgraph(max(nx.connected_components(public), key=len)))
-    mask = np.isin(np.arange(len(SOCIAL)), hidden)
-    found = [
-        run_on_graph(GRAPH, Plan(seed=seed, max_nodes=2000), str(start), hidden=mask)
-        for seed, start in enumerate(list(public)[::200])
-    ]
-    verifying = np.mean(["verifies every account" in report.warnings[0] for report in found])
-    assert verifying == pytest.approx(int(among_hubs), abs=0.1)
-    relative = errors(found, 3, shares_of(public, 3))
-    assert (abs(relative.mean(axis=0)) < 3.5 * relative.std(axis=0) / np.sqrt(len(found))).all()
-    assert coverage(found, 3, shares_of(public, 3)) > 0.8
+    odds = GRAPH.degrees ** (1.5 * among_hubs)
+    relative, held, verifying = [], [], []
+    for seed in range(30):
+        random = np.random.default_rng(seed)
+        hidden = np.zeros(len(SOCIAL), bool)
+        hidden[random.choice(len(SOCIAL), 1600, replace=False, p=odds / odds.sum())] = True
+        public = public_part(GRAPH, hidden)
+        wedges, triangles = count_graphlets(public.offsets, public.neighbours, 3)
+        truth = triangles / (wedges + triangles)
+        plan, start = Plan(seed=seed, max_nodes=2000), str(random.choice(public.names))
+        report = run_on_graph(GRAPH, plan, start, hidden=hidden)
+        triangle = report.estimates[1]
+        relative.append(triangle.concentration / truth - 1)
+        held.append(triangle.low <= truth <= triangle.high)
+        verifying.append("verifies every account" in report.warnings[0])
+    assert np.mean(verifying) == pytest.approx(int(among_hubs), abs=0.1)
+    assert abs(np.mean(relative)) < 3 * np.std(relative) / np.sqrt(len(relative))
+    assert np.mean(held) > 0.8
 
 
 def test_a_few_gaps_only_widen_the_intervals():
