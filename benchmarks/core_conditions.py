@@ -111,7 +111,7 @@ def main():
     parts = {part.__name__: part for part in (paged, hidden, slow, target, large)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="*", default=list(parts), metavar="|".join(parts))
-    parser.add_argument("--runs", type=int, default=50)
+    parser.add_argument("--runs", type=int, default=40)
     chosen = parser.parse_args()
     for name in chosen.parts:
         parts[name](chosen.runs)
