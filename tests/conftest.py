@@ -1,4 +1,5 @@
 import os
+import signal
 
 import pytest
 from hypothesis import settings
@@ -14,3 +15,7 @@ def _without_the_developers_settings():
         for name in [name for name in os.environ if name.startswith("GRAPHLETD_")]:
             patch.delenv(name)
         yield
+
+
+# A shell starts background jobs with Ctrl-C ignored, and the processes under test would inherit it.
+signal.signal(signal.SIGINT, signal.default_int_handler)
