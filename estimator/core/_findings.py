@@ -15,7 +15,9 @@ from estimator._report import Interval
 from estimator.core._ledger import COLUMNS, NETWORK_EDGES, NETWORK_NODES, Ledger, Round, Totals
 
 MIN_WALKERS = 4.0  # an estimate that rests on fewer is flagged
-MIN_VISITS = 400
+# A young crawl needs many effective visits. In an older one they fall only when a new core makes
+# earlier rounds count for less, which leaves the estimate no worse than it was.
+YOUNG_STEPS, MIN_VISITS_YOUNG, MIN_VISITS = 1500, 400, 50
 # Heavy tails hide part of the variance from any one sample, and more of it from a small one.
 WIDENING, SMALL_SAMPLE_WIDENING = 1.05, 5.0
 # Once the core holds most of a graphlet, the rest lies in pockets that tours may all have missed.
@@ -41,12 +43,13 @@ class Doubts(NamedTuple):
 
 
 def toured_findings(
-    ledger: Ledger, known: Round, sizes: tuple[int, ...], doubts: Doubts
+    ledger: Ledger, known: Round, sizes: tuple[int, ...], steps: int, doubts: Doubts
 ) -> Findings:
     totals = ledger.totals(known)
     weight = ledger.weight.sum()
     size_known = effective_groups(ledger.links[:, None])[0] >= MIN_WALKERS
     widening = WIDENING + SMALL_SAMPLE_WIDENING / np.sqrt(ledger.visits)
+    too_few = ledger.visits < (MIN_VISITS_YOUNG if steps < YOUNG_STEPS else MIN_VISITS)
     bounded = not doubts.size_growing
     found = {}
     for size in sizes:
@@ -61,7 +64,7 @@ def toured_findings(
         replicate_errors = ledger.replicate_errors[:, columns] / weight
         found[size] = _size_findings(
             _Sample(counts[0], widening * _deviations(counts), replicate_errors, pockets),
-            flagged=(support < MIN_WALKERS) | doubts.slow_mixing | (ledger.visits < MIN_VISITS),
+            flagged=(support < MIN_WALKERS) | doubts.slow_mixing | too_few,
             unseen=3 * (totals.volume[0] - known.volume) / ledger.visits,
             allowance=(size - 1) * doubts.gaps,
             counted=size_known,

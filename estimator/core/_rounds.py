@@ -89,7 +89,9 @@ class Rounds:
     def findings(self) -> Findings:
         found = Findings({})
         if self._ledger.weight.any():
-            found = toured_findings(self._ledger, self._round, self._plan.sizes, self._doubts())
+            found = toured_findings(
+                self._ledger, self._round, self._plan.sizes, self.steps, self._doubts()
+            )
         if self._at.phase == "whole" and self._at.samples >= REPLICATES:
             five = whole_findings(self._round.replicates[:, COLUMNS[5]])
             return Findings({**found.sizes, 5: five})

@@ -4,6 +4,7 @@ import pytest
 
 from estimator import Estimator, Plan, run_on_graph
 from estimator._evaluation import public_part
+from estimator._local import crawl_graph
 from estimator.exact import count_graphlets
 from tests.support.crawls import as_graph, column, crawl, finish, lists_of, public_graph
 
@@ -96,6 +97,14 @@ def test_target_error_stops_once_the_interval_is_narrow():
     for triangle in (report.estimates[1] for report in stopped):
         assert triangle.high - triangle.low <= 0.2 * triangle.concentration
     assert coverage(stopped, 3, shares_of(SOCIAL, 3)) >= 0.8
+
+
+def test_a_new_round_does_not_flag_a_settled_estimate():
+    turns = crawl_graph(GRAPH, Plan(sizes=(3,), target_error=1e-6, max_nodes=7200))
+    reports = [turn.report() for turn in turns]
+    flags = [report.estimates[1].flagged for report in reports if report.steps > 1500]
+    assert len(flags) > 50
+    assert not any(flags)
 
 
 @pytest.mark.parametrize(
