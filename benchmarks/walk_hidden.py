@@ -8,10 +8,10 @@ its standard error. Gain is the paper's error over that of the lookahead walk.
 
 import numpy as np
 
+from benchmarks._core import exact_counts
 from benchmarks._walks import heading, load, options, row
-from estimator import Plan, evaluate, graphlets
+from estimator import Plan, evaluate
 from estimator._evaluation import accuracy, public_part
-from estimator.exact import count_graphlets
 from tests.support.walks import run_lookahead
 
 CALLS = 2_000
@@ -38,13 +38,7 @@ def coverage(found):
 
 def compare(graph, hidden, chosen):
     public = public_part(graph, hidden)
-    truth = {
-        graphlet.id: count
-        for size in (3, 4, 5)
-        for graphlet, count in zip(
-            graphlets(size), count_graphlets(public.offsets, public.neighbours, size), strict=True
-        )
-    }
+    truth = exact_counts(public)
     paper = evaluate(graph, PLANS, truth, chosen.runs, hidden=hidden, workers=chosen.workers)
     starts = np.random.default_rng(0).choice(public.names, chosen.runs).tolist()
     ahead = []

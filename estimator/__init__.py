@@ -3,13 +3,13 @@
 Importing this package does not import numba; kernels load when a crawl first needs them.
 """
 
-from estimator._catalogue import Graphlet, graphlets
+from estimator._catalogue import SIZES, Graphlet, graphlets
 from estimator._errors import CheckpointError, DeadEnd, EstimatorError, PlanError
 from estimator._estimator import Estimator, Listing
 from estimator._evaluation import Accuracy, GraphletAccuracy, SizeAccuracy, evaluate
-from estimator._graph import Graph
+from estimator._graph import Graph, component_roots
 from estimator._local import exact_report, random_start, run_on_graph, with_normaliser
-from estimator._plan import MAX_SEED, SIZES, Plan
+from estimator._plan import MAX_SEED, Plan
 from estimator._report import Estimate, Interval, Report
 from estimator._similarity import similarity
 
@@ -31,6 +31,7 @@ __all__ = [
     "PlanError",
     "Report",
     "SizeAccuracy",
+    "component_roots",
     "evaluate",
     "exact_report",
     "graphlets",

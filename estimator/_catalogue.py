@@ -13,9 +13,18 @@ from itertools import combinations, permutations
 import numpy as np
 from numpy.typing import NDArray
 
-__all__ = ["SIZES", "Graphlet", "edge_mask", "graphlets", "mask_edges", "mask_types", "pair_bit"]
+__all__ = [
+    "SIZES",
+    "Graphlet",
+    "edge_mask",
+    "graphlets",
+    "mask_edges",
+    "mask_types",
+    "pair_bit",
+    "shape_copies",
+]
 
-SIZES = range(3, 8)
+SIZES = (3, 4, 5, 6, 7)
 
 Edges = tuple[tuple[int, int], ...]
 
@@ -101,6 +110,18 @@ def mask_types(size: int) -> NDArray[np.int16]:
     for index, graphlet in enumerate(catalogue):
         types[_relabellings(edge_mask(graphlet.edges), size)] = index
     return types
+
+
+@cache
+def shape_copies(size: int) -> NDArray[np.int64]:
+    """[shape, graphlet]: the copies, induced or not, of one graphlet in another of its size."""
+    types, catalogue = mask_types(size), graphlets(size)
+    masks = np.arange(len(types))
+    copies = np.zeros((len(catalogue), len(catalogue)), np.int64)
+    for index, graphlet in enumerate(catalogue):
+        inside = masks & ~edge_mask(graphlet.edges) == 0
+        np.add.at(copies[:, index], types[inside & (types >= 0)], 1)
+    return copies
 
 
 def _named(size: int) -> tuple[Graphlet, ...]:

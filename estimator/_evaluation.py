@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 
 from estimator._catalogue import graphlets
 from estimator._errors import PlanError
-from estimator._graph import Graph
+from estimator._graph import Graph, component_roots
 from estimator._local import run_on_graph
 from estimator._plan import MAX_SEED, Plan
 from estimator._report import Estimate, Report
@@ -130,11 +130,7 @@ def public_part(graph: Graph, hidden: NDArray[np.bool_]) -> Graph:
     owners = np.repeat(np.arange(graph.node_count), graph.degrees)
     edges = np.column_stack([owners, graph.neighbours])
     edges = edges[~hidden[edges].any(axis=1)]
-    roots = np.arange(graph.node_count)
-    while (roots[edges[:, 0]] != roots[edges[:, 1]]).any():
-        np.minimum.at(roots, roots[edges[:, 0]], roots[edges[:, 1]])
-        while (roots != roots[roots]).any():
-            roots = roots[roots]
+    roots = component_roots(graph.node_count, edges)
     kept = roots == np.bincount(roots, weights=~hidden).argmax()
     names = [graph.names[node] for node in np.flatnonzero(kept).tolist()]
     return Graph.from_edges((np.cumsum(kept) - 1)[edges[kept[edges[:, 0]]]], names)

@@ -60,3 +60,17 @@ class Graph:
         node = self.numbers[name]
         row = self.neighbours[self.offsets[node] : self.offsets[node + 1]]
         return [self.names[friend] for friend in row.tolist()]
+
+
+def component_roots(nodes: int, edges: NDArray[np.int64]) -> NDArray[np.int64]:
+    """Each node's lowest connected node, by rounds of joining trees and flattening them."""
+    roots = np.arange(nodes)
+    low, high = edges.T
+    while len(low):
+        np.minimum.at(roots, high, low)
+        while not np.array_equal(jumped := roots[roots], roots):
+            roots = jumped
+        first, second = roots[low], roots[high]
+        apart = first != second
+        low, high = np.minimum(first, second)[apart], np.maximum(first, second)[apart]
+    return roots

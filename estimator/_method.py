@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from estimator._report import Interval
 
+Flags = NDArray[np.bool_]
 Floats = NDArray[np.float64]
 Nodes = NDArray[np.int32]
 State = dict[str, NDArray[Any]]

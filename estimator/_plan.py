@@ -4,10 +4,9 @@ import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 
-from estimator._catalogue import graphlets
+from estimator._catalogue import SIZES, graphlets
 from estimator._errors import PlanError
 
-SIZES = (3, 4, 5, 6, 7)
 CORE_SIZES = (3, 4, 5)
 MAX_SEED = 2**63 - 1
 

@@ -5,7 +5,7 @@ from numpy.typing import NDArray
 
 from crawler.graphfiles._edges import ListedEdges, counted
 from crawler.graphfiles._errors import GraphFileError
-from estimator import Graph
+from estimator import Graph, component_roots
 
 __all__ = ["simplify"]
 
@@ -40,7 +40,7 @@ def _distinct(keys: NDArray[np.int64]) -> NDArray[np.int64]:
 
 
 def _largest_component(names: list[str], edges: NDArray[np.int64], notes: list[str]) -> Graph:
-    roots = _roots(len(names), edges)
+    roots = component_roots(len(names), edges)
     sizes = np.bincount(roots)
     largest = np.flatnonzero(sizes == sizes.max())
     edge_roots = roots[edges[:, 0]]
@@ -59,17 +59,3 @@ def _largest_component(names: list[str], edges: NDArray[np.int64], notes: list[s
     numbers = np.cumsum(kept_nodes) - 1
     kept_names = [names[node] for node in np.flatnonzero(kept_nodes).tolist()]
     return Graph.from_edges(numbers[kept_edges], kept_names)
-
-
-def _roots(nodes: int, edges: NDArray[np.int64]) -> NDArray[np.int64]:
-    """Each node's lowest connected node, by rounds of joining trees and flattening them."""
-    roots = np.arange(nodes)
-    low, high = edges.T
-    while len(low):
-        np.minimum.at(roots, high, low)
-        while not np.array_equal(jumped := roots[roots], roots):
-            roots = jumped
-        first, second = roots[low], roots[high]
-        apart = first != second
-        low, high = np.minimum(first, second)[apart], np.maximum(first, second)[apart]
-    return roots

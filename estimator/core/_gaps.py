@@ -12,9 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from estimator._lists import HIDDEN, Lists, lists_node
-from estimator._method import Floats, Nodes, State
-
-Flags = NDArray[np.bool_]
+from estimator._method import Flags, Floats, Nodes
 
 CHANCE_GAPS = 6  # so that a few unlucky probes decide nothing
 MOST_HIDDEN = 0.35  # above this share, even a slight pattern would bias the counts badly
@@ -72,13 +70,6 @@ class Gaps:
             abs(difference) > max(PATTERN_ERRORS * error, tolerated)
             for difference, error in contrasts
         )
-
-    def save(self) -> State:
-        return {name: array.copy() for name, array in vars(self).items()}
-
-    def load(self, state: State) -> None:
-        for name in list(vars(self)):
-            setattr(self, name, state[name].copy())
 
 
 def _count(table: Floats, groups: Flags | NDArray[np.int8], hidden: Flags) -> None:

@@ -7,9 +7,7 @@ from numba import njit
 from numpy.typing import NDArray
 
 from estimator._lists import PUBLIC, Lists, lists_node
-from estimator._method import Nodes
-
-Flags = NDArray[np.bool_]
+from estimator._method import Flags, Nodes
 
 
 class Snapshot(NamedTuple):

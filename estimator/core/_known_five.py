@@ -4,9 +4,9 @@ import numpy as np
 from numba import njit
 from numpy.typing import NDArray
 
-from estimator._catalogue import graphlets
-from estimator._method import Floats, Nodes
-from estimator.core._known import Flags, KnownGraph
+from estimator._catalogue import graphlets, shape_copies
+from estimator._method import Flags, Floats, Nodes
+from estimator.core._known import KnownGraph
 from estimator.core._local_sums import (
     ONE,
     ZERO,
@@ -24,7 +24,7 @@ from estimator.core._tables import Tables, tables
 POWERS, BLEND = (1, 2, 3), (0.45, 0.4, 0.15)
 
 _STAR = [graphlet.name for graphlet in graphlets(5)].index("4-star")
-_CENTRES = np.array([(np.bincount(np.ravel(shape.edges)) == 4).sum() for shape in graphlets(5)])
+_CENTRES = shape_copies(5)[_STAR]
 
 
 def sample_five(

@@ -3,13 +3,12 @@
 A visit's weight is fixed before its round begins, so the sums need not be kept by round.
 """
 
-from functools import cache
 from typing import NamedTuple
 
 import numpy as np
 
-from estimator._catalogue import edge_mask, graphlets, mask_types
-from estimator._method import Floats, Nodes, State
+from estimator._catalogue import shape_copies
+from estimator._method import Floats, Nodes
 from estimator.core._tours import AGE, WALKER
 from estimator.core._visit_sums import LINKS_TO_CORE, NODES, VALID_ENTRIES
 
@@ -91,7 +90,7 @@ class Ledger:
         if not self.weight.any():
             return
         totals = self.totals(before)
-        copies = _copies_of_four()
+        copies = shape_copies(4)  # unlike induced counts, copies only grow with the core
         estimate = (totals.counts[0] + totals.moves[0])[COLUMNS[4]]
         learned = np.maximum(copies @ (after.counts - before.counts)[COLUMNS[4]], 0)
         unknown = np.maximum(copies @ (estimate - before.counts[COLUMNS[4]]), 0)
@@ -105,25 +104,7 @@ class Ledger:
             array *= factor
         self.squared_weight *= factor
 
-    def save(self) -> State:
-        return {name: array.copy() for name, array in vars(self).items()}
-
-    def load(self, state: State) -> None:
-        for name in list(vars(self)):
-            setattr(self, name, state[name].copy())
-
 
 def _leave_one_out(by_walker: Floats) -> Floats:
     total = by_walker.sum(axis=0, keepdims=True)
     return np.concatenate([total, total - by_walker])
-
-
-@cache
-def _copies_of_four() -> Floats:
-    """[shape, graphlet]: the copies of a shape in a graphlet. Unlike counts, these only grow."""
-    types = mask_types(4)
-    copies = np.zeros((len(graphlets(4)),) * 2)
-    for index, graphlet in enumerate(graphlets(4)):
-        inside = np.arange(len(types)) & ~edge_mask(graphlet.edges) == 0
-        np.add.at(copies[:, index], types[inside & (types >= 0)], 1)
-    return copies

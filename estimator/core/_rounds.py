@@ -242,8 +242,8 @@ class Rounds:
             "counts": self._round.counts,
             "replicates": self._round.replicates,
             **self._walkers._asdict(),
-            **self._ledger.save(),
-            **self.gaps.save(),
+            **vars(self._ledger),
+            **vars(self.gaps),
         }
         return {name: array.copy() for name, array in arrays.items()}
 
@@ -256,6 +256,6 @@ class Rounds:
         self._snapshot = Snapshot(**plain["snapshot"] | {"left_out": state["left_out"]})
         self._round = Round(state["counts"], state["replicates"], plain["volume"], plain["cut"])
         self._walkers = Walkers(*(state[name] for name in Walkers._fields))
-        self._ledger.load(state)
-        self.gaps.load(state)
+        for arrays in (vars(self._ledger), vars(self.gaps)):
+            arrays.update({name: state[name] for name in arrays})
         self._build_graphs()

@@ -15,9 +15,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from estimator._catalogue import edge_mask, graphlets, mask_types, pair_bit
-from estimator._method import Floats
+from estimator._method import Flags, Floats
 
-Flags = NDArray[np.bool_]
 Members = tuple[int, ...]
 
 

@@ -5,8 +5,8 @@ from numba import njit
 from numpy.typing import NDArray
 
 from estimator._lists import View, lists_node
-from estimator._method import Floats, Nodes
-from estimator.core._known import Cut, Flags, KnownGraph
+from estimator._method import Flags, Floats, Nodes
+from estimator.core._known import Cut, KnownGraph
 from estimator.core._local_sums import CORE, ZERO, Scratch, add_completions, clear, push
 from estimator.core._tables import Tables
 from estimator.core._tours import BRIDGE, FIRST_NODE, LAST_EXIT, LENGTH, NOBODY

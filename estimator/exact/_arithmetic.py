@@ -1,14 +1,13 @@
 """Sums that cannot overflow, and the step from copies of shapes to induced counts."""
 
 from collections.abc import Mapping
-from functools import cache
 from math import comb, prod
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from estimator._catalogue import edge_mask, graphlets, mask_types
+from estimator._catalogue import graphlets, shape_copies
 
 __all__ = ["induced_counts", "pairs", "sum_of_choices", "sum_of_products"]
 
@@ -46,15 +45,7 @@ def induced_counts(copies: Mapping[str, int], size: int) -> list[int]:
     counts = [copies[graphlet.name] for graphlet in catalogue]
     # A shape lies only inside shapes with more edges, so the densest count is already induced.
     for dense in sorted(range(len(catalogue)), key=lambda index: -len(catalogue[index].edges)):
-        for sparse, times in _shapes_inside(size, dense).items():
-            counts[sparse] -= times * counts[dense]
+        for sparse, times in enumerate(shape_copies(size)[:, dense].tolist()):
+            if sparse != dense:
+                counts[sparse] -= times * counts[dense]
     return counts
-
-
-@cache
-def _shapes_inside(size: int, index: int) -> dict[int, int]:
-    """How often each sparser graphlet of the same size occurs in one graphlet."""
-    whole = edge_mask(graphlets(size)[index].edges)
-    types = mask_types(size)[[mask for mask in range(whole) if mask & whole == mask]]
-    found, times = np.unique(types[types >= 0], return_counts=True)
-    return dict(zip(found.tolist(), times.tolist(), strict=True))

@@ -12,7 +12,7 @@ from itertools import combinations
 import numpy as np
 
 from estimator._lists import UNREAD, View, lists_node
-from estimator._method import Nodes, State
+from estimator._method import NO_NODES, Nodes, State
 from estimator.walks._records import NOBODY, WALKER, Walkers
 from estimator.walks._subgraphs import MAX_SIZE, links_of
 
@@ -22,7 +22,6 @@ GROUPS = 16  # a later walker shares the sums of the one that it split from
 SPLIT_TURNS = 5
 SPLIT_STEPS = 1024  # for a graph so small that turns are long
 _SCOUT_PROBES_A_TURN = 256
-_NOTHING = np.zeros(0, np.int32)
 
 
 class Party:
@@ -55,7 +54,7 @@ class Party:
                 parent = number - (1 << number.bit_length() - 1)
                 self._add(self.walkers[[parent]])
             self._turns_since_split, self._steps_at_split = 0, steps
-        return _NOTHING
+        return NO_NODES
 
     def save(self) -> State:
         return {
@@ -87,7 +86,7 @@ class Party:
             if far_enough and view.degree[probe] > 1:  # a leaf is the centre of no wedge
                 self._add(new_walker(view, self._trail[: self._order]))
                 break
-        return _NOTHING
+        return NO_NODES
 
     def _add(self, walker: Walkers) -> None:
         random = self._random(1, len(self.walkers))

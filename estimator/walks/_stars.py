@@ -10,7 +10,7 @@ from functools import cache
 
 import numpy as np
 
-from estimator._catalogue import edge_mask, graphlets, mask_types
+from estimator._catalogue import shape_copies
 from estimator._lists import View
 from estimator._method import Floats
 from estimator.walks._compile import kernel
@@ -42,12 +42,8 @@ def score_stars(trace: Walkers, tally: Floats, view: View, rules: Rules, size: i
 @cache
 def recovery(size: int) -> Floats:
     """The matrix that takes a row of the tally to induced counts."""
-    catalogue = graphlets(size)
-    tallied = np.eye(len(catalogue))
-    for unseen in np.flatnonzero(alphas(1, size) == 0):
-        masks = np.flatnonzero(mask_types(size) == unseen)
-        for index, host in enumerate(catalogue):
-            tallied[index, unseen] = np.count_nonzero(masks & ~edge_mask(host.edges) == 0)
+    copies = shape_copies(size).T
+    tallied = np.where(alphas(1, size) == 0, copies, np.eye(len(copies)))
     return np.linalg.inv(tallied).round().astype(float)
 
 

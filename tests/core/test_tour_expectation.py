@@ -12,6 +12,7 @@ from estimator.core._tables import tables
 from estimator.core._tours import FIRST_NODE, NOBODY, VISIT_COLUMNS, WINDOW, Walkers, walk
 from estimator.core._visit_sums import window_sums
 from tests.support.crawls import as_graph, true_counts
+from tests.support.walks import whole_lists
 
 BRIDGE_CHANCE = 0.3
 TAKE_ALL = np.full_like(quotas(5), 99)
@@ -32,10 +33,7 @@ class Scene:
 
     def __init__(self, graph, core_size):
         self.graph, self.core_size = graph, core_size
-        rows, nodes = as_graph(graph), np.arange(len(graph), dtype=np.int32)
-        self.lists = Lists()
-        public = np.full(len(graph), PUBLIC, np.int8)
-        self.lists.add(nodes, public, nodes * 0 + 1, rows.degrees.astype(np.int32), rows.neighbours)
+        self.lists, nodes = whole_lists(as_graph(graph)), np.arange(len(graph), dtype=np.int32)
         snapshot = Snapshot(len(graph), nodes[core_size:], hidden_share=0, seed=0)
         self.known, self.cut = build_graphs(self.lists, snapshot)
         self.absent = snapshot.absent(self.lists, len(graph))
