@@ -75,11 +75,12 @@ class Ledger:
         self.open_round(np.zeros(1))
         return weights
 
-    def discount(self, before: Round, after: Round, accounts: Floats) -> None:
-        """Weigh the earlier rounds down, by how much a new core makes known."""
+    def discount(self, before: Round, after: Round, accounts: Floats) -> float:
+        """Weigh the earlier rounds down, by how much a new core makes known. Return the factor."""
         factor = self.counts[0].weight_after(before, after, accounts)
         self.counts[0].scale(factor)
         self.degrees[0].scale(factor)
+        return factor
 
     def _pool(self, known: Round, accounts: Floats) -> tuple[TourSums, float]:
         """The pooled counts, and the weight of the earlier rounds in them."""

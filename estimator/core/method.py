@@ -3,9 +3,10 @@
 A round takes what has been read as its core, counts the known graph, and lets the tours estimate
 the rest. Tours carry on from one round into the next. docs/core.md explains the method.
 
-A list may come some turns after it was asked for, while the other walkers go on. A round waits for
-all of its own lists, since at any moment the walkers that wait are mostly those at hubs. Were they
-carried into the next round, it would find too many stars.
+A long list comes some turns after it was asked for, while the other walkers go on. So the walkers
+that are waiting when a round ends are mostly at hubs. If their visits counted for the next round,
+it would find too many stars. From a start, the round therefore waits for them. In the whole network
+the next one begins at once, and these late visits keep the weight of the round that asked for them.
 """
 
 import math
@@ -30,7 +31,15 @@ from estimator.core.rounds import Rounds
 from estimator.core.schedule import calls_left, horizon, price
 from estimator.core.state import FOR_ROOTS, FOR_TOURS, CoreState
 from estimator.core.tour_sums import COLUMNS, REPLICATES
-from estimator.core.tours import EXIT_COLUMNS, LINGERS, NOBODY, VISIT_COLUMNS, Jumps, walk
+from estimator.core.tours import (
+    EXIT_COLUMNS,
+    FIRST_NODE,
+    LINGERS,
+    NOBODY,
+    VISIT_COLUMNS,
+    Jumps,
+    walk,
+)
 from estimator.method import RawEstimates
 from estimator.pending import REQUESTS_PER_TURN
 from estimator.plan import CORE_SIZES, Plan
@@ -79,7 +88,7 @@ class Core:
             hubs = schedule.search_batch(lists, state.hub_reads.cost, len(requests.for_search))
             walked = state.walkers.target[state.walkers.waiting]
             return self._request(np.concatenate([walked, state.scouts.take_requests()]), hubs)
-        if requests.round_must_wait(lists):
+        if not lists.may_draw and requests.round_must_wait(lists):
             return self._request(NO_NODES, self._hubs_meanwhile())
         self._rounds.begin_next()
         return NO_NODES
@@ -199,6 +208,7 @@ class Core:
         visits, exits = visits[:made], exits[:left]
         sums = graphs.visit_sums(visits, self._sizes, bridge_chance, jumps.weight, state.random)
         links = triads.add_visits(visits, sums, jumps.weight) if triads else None
+        sums = sums.weighted(state.requests.take_weights(self._lists, visits[:, FIRST_NODE]))
         state.ledger.add_visits(self._rounds.territories, state.known, visits, sums, links)
         schedule.steps += made
         schedule.lingering_steps += int(visits[:, LINGERS].sum())
@@ -248,10 +258,9 @@ class Core:
     def _split_if_due(self) -> None:
         """Add a walker by copying one that has gone far, which needs no time to get there."""
         schedule, walkers = self._state.schedule, self._state.walkers
-        due = tuning.SPLIT_AGE + tuning.MIXING_AGE * schedule.lingering_steps / max(
-            schedule.steps, 1
-        )
-        deserved = tuning.FIRST_WALKERS * (walkers.age[: schedule.walkers].mean() / due) ** 2
+        lingering = schedule.lingering_steps / max(schedule.steps, 1)
+        due = tuning.SPLIT_AGE + tuning.MIXING_AGE * lingering
+        deserved = tuning.FIRST_WALKERS * walkers.age[: schedule.walkers].mean() / due
         if schedule.walkers < min(deserved, len(walkers.age)):
             walkers.split(schedule.walkers)
             schedule.walkers += 1

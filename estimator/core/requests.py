@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from estimator.arrays import NO_NODES, Nodes
+from estimator.arrays import NO_NODES, Floats, Nodes
 from estimator.core.hubs import likely_hubs
 from estimator.core.lookups import lookup_batches, lookups_pay
 from estimator.core.round_graphs import RoundGraphs
@@ -19,6 +19,8 @@ class Requests:
     for_search: Nodes = field(default_factory=NO_NODES.copy)
     for_walkers: Nodes = field(default_factory=NO_NODES.copy)
     last_of_round: Nodes = field(default_factory=NO_NODES.copy)  # What an ended round waits for.
+    late: Nodes = field(default_factory=NO_NODES.copy)  # Walkers asked for them in earlier rounds.
+    late_weights: Floats = field(default_factory=lambda: np.zeros(0))  # Those rounds' weights.
     looking_up: bool = False  # Their profiles were asked for first.
 
     def unread(self, lists: AdjacencyStore) -> Nodes:
@@ -66,6 +68,20 @@ class Requests:
         last = self.last_of_round if len(self.last_of_round) else self.unread(lists)
         self.last_of_round = _unread(lists, last)
         return bool(len(self.last_of_round))
+
+    def carry_over(self, discount: float) -> None:
+        """Begin a round in which the earlier ones have lost weight by the factor `discount`."""
+        self.late, self.late_weights = self.for_walkers, discount * self._weights(self.for_walkers)
+
+    def take_weights(self, lists: AdjacencyStore, visited: Nodes) -> Floats:
+        """Return the weight of each visit, which is 1 unless it waited for a late list."""
+        weights, is_unread = self._weights(visited), lists.view.status[self.late] == UNREAD
+        self.late, self.late_weights = self.late[is_unread], self.late_weights[is_unread]
+        return weights
+
+    def _weights(self, nodes: Nodes) -> Floats:
+        late = dict(zip(self.late.tolist(), self.late_weights.tolist(), strict=True))
+        return np.array([late.get(node, 1.0) for node in nodes.tolist()])
 
 
 def _unread(lists: AdjacencyStore, nodes: Nodes) -> Nodes:

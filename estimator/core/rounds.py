@@ -169,5 +169,6 @@ class Rounds:
             cut=graphs.expected_cut,
             jump_weight=choose_jump_weight(lists) if can_jump else 0.0,
         )
-        state.ledger.discount(before, state.known, linked_accounts(lists))
+        discount = state.ledger.discount(before, state.known, linked_accounts(lists))
+        state.requests.carry_over(discount)
         state.model_error, state.next_hub = graphs.hidden_model.model_error, next_hub(lists)

@@ -64,6 +64,11 @@ class VisitSums(NamedTuple):
     links: Floats  # the share of its edges that lead into the core
     found: Floats  # [visit, TERMS or BY_GUESSES, column]
 
+    def weighted(self, weights: Floats) -> "VisitSums":
+        """Return the same visits, with each counting as many times as its weight says."""
+        found = self.found * weights[:, None, None]
+        return VisitSums(self.degrees, self.weights * weights, self.links * weights, found)
+
 
 class Totals(NamedTuple):
     """Estimates from all groups in row 0, and without each group in the rows after it."""

@@ -26,10 +26,11 @@ SEARCH_LIMIT = 0.45  # Of the whole budget.
 SEARCH_PAYOFF = VARIANCE_POWER  # The variance falls by this much of the share of wedges made known.
 STATED_DEGREE_POWER = 1.0  # How much a stated degree, for its price, weighs beside the listers.
 
-# Walkers. From a start few begin, so that each gets far. They split once their visits number
-# SPLIT_AGE plus MIXING_AGE times the share of visits that linger.
-FIRST_WALKERS, FIRST_WALKERS_WITH_JUMPS, MOST_WALKERS = 4, 16, 32
-SPLIT_AGE, MIXING_AGE = 12, 1000
+# Walkers. From a start few begin, because a walker needs many steps to reach other communities.
+# FIRST_WALKERS more are added whenever they have aged by SPLIT_AGE visits, plus MIXING_AGE times the
+# share of visits that linger.
+FIRST_WALKERS, FIRST_WALKERS_WITH_JUMPS, MOST_WALKERS = 4, 20, 32
+SPLIT_AGE, MIXING_AGE = 60, 1000
 HOLD_LISTERS = 2  # So many of a walker's latest lists keep a node out of the core...
 HUB_DEGREE = 5  # ...unless it has this many times the tours' mean degree.
 BRIDGE_CHANCE = 0.5
