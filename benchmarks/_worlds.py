@@ -25,13 +25,15 @@ class Recipe(NamedTuple):
 
 
 _FIVE = ("facebook", "epinions", "brightkite", "hepph-citations", "deezer")
+_SIX = ("gowalla", "cornell", "deezer", "hepph-authors", "twitter-directed", "lastfm")
 RECIPES = {
     "two": Recipe(("facebook", "epinions"), 1, 0.002),
     "five": Recipe(_FIVE, 1, 0.01),
     "large": Recipe(_FIVE, 10, 0.03),
+    "four": Recipe(("climate", "wiki-vote-directed", "digg", "lastfm"), 4, 0.02),
     # No constant was chosen on these.
     "three": Recipe(("cornell", "hepph-authors", "digg"), 1, 0.005),
-    "four": Recipe(("climate", "wiki-vote-directed", "digg", "lastfm"), 4, 0.02),
+    "six": Recipe(_SIX, 2, 0.015),
 }
 
 

@@ -70,8 +70,7 @@ def tour_estimates(
     ledger: TourSums, totals: Totals, known: Round, sizes: tuple[int, ...], context: Context
 ) -> RawEstimates:
     prior = context.model_error * np.abs(totals.sensitivity[0])
-    noise = np.linalg.norm(deviations(totals.correction), axis=0)
-    trust = prior**2 / np.maximum(prior**2 + noise**2, _TINY)
+    trust = trust_in_correction(prior, totals.correction)
     counts = totals.counts + trust * totals.correction
     replicates = _replicate_rows(ledger.replicate_errors / ledger.weight.sum())
     unseen = missed_by_cause(ledger, counts, totals.volume[0] - known.volume, context.next_hub)
@@ -105,6 +104,13 @@ def tour_estimates(
         for at in (NETWORK_NODES, NETWORK_EDGES)
     )
     return replace(raw_estimates, network_nodes=nodes, network_edges=edges)
+
+
+def trust_in_correction(prior: Floats, correction: Floats) -> Floats:
+    """Return the share of the correction to apply, which is small if it is mostly noise."""
+    noise = np.linalg.norm(deviations(correction), axis=0)
+    trust: Floats = prior**2 / np.maximum(prior**2 + noise**2, _TINY)
+    return trust
 
 
 def missed_by_cause(ledger: TourSums, counts: Floats, outside_volume: float, hub: float) -> Floats:
