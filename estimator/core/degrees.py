@@ -1,4 +1,4 @@
-"""The degree distribution, from the same rounds and visits as the counts.
+"""Estimates the degree distribution, from the same rounds and visits as the counts.
 
 In the terms of `tour_sums`, a class of degrees has the sums
 
@@ -41,7 +41,7 @@ from estimator.core.tour_sums import (
     COLUMNS,
     PAIR_COLUMNS,
     TRIAD_COLUMNS,
-    Round,
+    KnownSums,
     Totals,
     VisitSums,
 )
@@ -55,14 +55,18 @@ _TINY = 1e-300
 
 
 def core_sums(degrees: NDArray[np.integer], links: Counts | None) -> tuple[Floats, Floats]:
-    """The core's K, by degree and by links. `links` is [node, kind of link] in a directed crawl."""
+    """Return the core's K by degree, and by `links` [node, kind of link] in a directed crawl."""
     by_links = np.zeros((0, len(LINK_ORDERS))) if links is None else link_sums(links)
     return degree_sums(*np.unique(degrees, return_counts=True)), by_links
 
 
 @dataclass
 class DegreeSums(WeightedSums):
-    """The first two are [sum of w K, of w m / d or of w S m / d; class; moment]."""
+    """The weighted sums for each class of degrees.
+
+    `by_degree` and `by_links` are [part, class, moment]. The three parts are the sums of w K, of w
+    m / d and of w S m / d.
+    """
 
     NOT_BY_GROUP = ("by_degree", "by_links")
 
@@ -76,7 +80,7 @@ class DegreeSums(WeightedSums):
         return cls(np.zeros((3, CLASSES, MOMENTS)), by_links, np.zeros((GROUPS, CLASSES)))
 
     def add_visits(
-        self, known: Round, visits: Nodes, sums: VisitSums, links: Counts | None
+        self, known: KnownSums, visits: Nodes, sums: VisitSums, links: Counts | None
     ) -> None:
         if not known.by_degree.any():  # A round that an earlier release began may lack its K.
             return
@@ -90,17 +94,25 @@ class DegreeSums(WeightedSums):
             self.by_links += weights.sum() * known.by_links, found, found * known.volume
 
     def distribution(
-        self, core: Round, totals: Totals, counted: RawEstimates, context: Context, visits: float
+        self,
+        core: KnownSums,
+        totals: Totals,
+        estimates: RawEstimates,
+        context: Context,
+        visits: float,
     ) -> Degrees | None:
-        """None until the network's size is known. `visits` is the tours' effective number."""
+        """Return the estimated distribution, or None until the network's size is known.
+
+        `visits` is the effective number of visits.
+        """
         groups = effective_groups(self.visits.sum(axis=1, keepdims=True))[0]
-        if not (counted.network_nodes and counted.sizes) or groups < tuning.FEWEST_RETURNS:
+        if not (estimates.network_nodes and estimates.sizes) or groups < tuning.FEWEST_RETURNS:
             return None
         weight = self.visits.sum()
         known, outside = _parts(self.by_degree, totals.volume[0], weight)
         sums = known + outside
 
-        # [group, class]: the jackknife's relative errors, of the part outside and of the whole.
+        # The jackknife's relative errors, outside the core and in all, are by [group, class].
         outside_volume = np.maximum(totals.volume - known[:, 1].sum(), _TINY)
         shares = leave_one_out(self.visits)
         volumes = shares * (outside_volume / shares.sum(axis=1))[:, None]
@@ -110,13 +122,13 @@ class DegreeSums(WeightedSums):
         directions = np.linalg.qr(errors @ sums[:, 1:]).Q.T
         count_errors = deviations(totals.counts) / np.maximum(totals.counts[0], 1)
 
-        scale, scale_error = _hidden_accounts(totals, counted, context.model_error)
+        scale, scale_error = _hidden_accounts(totals, estimates, context.model_error)
         freedom = np.maximum(effective_groups(self.visits) - 1, 3)
         spread = np.linalg.norm(np.clip(outside_errors, -1, 1), axis=0)
         reach = np.exp(student_quantile(freedom) * spread)
-        unseen = tuning.UNSEEN_TOURS * outside_volume[0] / visits / np.maximum(CLASS_STARTS, 1)
+        missed = tuning.UNSEEN_TOURS * outside_volume[0] / visits / np.maximum(CLASS_STARTS, 1)
         low = known[:, 0] + outside[:, 0] / reach
-        high = sums[:, 0] + np.hypot(outside[:, 0] * (reach - 1), unseen)
+        high = sums[:, 0] + np.hypot(outside[:, 0] * (reach - 1), missed)
         high = np.maximum(high, core.by_degree[:, 0])
         if scale_error:
             # Drawing who is absent moves nodes between classes, as does an error in the guess.
@@ -131,10 +143,10 @@ class DegreeSums(WeightedSums):
                 directions @ errors,
             ),
             _triad_shifts(count_errors)
-            if counted.triads
-            else _graphlet_shifts(directions @ count_errors, counted.sizes),
+            if estimates.triads
+            else _graphlet_shifts(directions @ count_errors, estimates.sizes),
             scale_error,
-            round(min(context.next_hub, counted.network_nodes.value, MAX_DEGREE)),
+            round(min(context.next_hub, estimates.network_nodes.value, MAX_DEGREE)),
             link_classes(
                 np.add(*_parts(self.by_links, totals.volume[0], weight)) * scale**LINK_ORDERS
             ),
@@ -142,7 +154,7 @@ class DegreeSums(WeightedSums):
 
 
 def _parts(sums: Floats, volume: float, weight: float) -> tuple[Floats, Floats]:
-    """[class, moment]: the estimates for the core and for the rest."""
+    """Return the estimates for the core and for the other nodes, each as [class, moment]."""
     known, found, found_by_core_volume = sums / weight
     return known, np.maximum(volume * found - found_by_core_volume, 0)
 
@@ -156,18 +168,18 @@ def _graphlet_shifts(shifts: Floats, sizes: Iterable[int]) -> dict[str, tuple[fl
 
 
 def _triad_shifts(errors: Floats) -> dict[str, tuple[float, ...]]:
-    """Their baseline turns on the census itself, so its covariance is kept whole."""
+    """Return the census's whole covariance as shifts, since the triads' baseline needs it."""
     shifts = np.linalg.qr(np.hstack([errors[:, TRIAD_COLUMNS], errors[:, PAIR_COLUMNS]])).R
     names = [*(triad.id for triad in TRIADS), *PAIR_NAMES]
     return dict(zip(names, map(rounded_shifts, shifts.T), strict=True))
 
 
 def _hidden_accounts(
-    totals: Totals, counted: RawEstimates, model_error: float
+    totals: Totals, estimates: RawEstimates, model_error: float
 ) -> tuple[float, float]:
-    """A factor for all degrees that gives the stars their correction, and its standard error."""
-    size = min(counted.sizes)
-    corrected, centres = counted.sizes[size].count, shape_copies(size)[star_index(size)]
+    """Return a factor for all degrees that gives the stars their correction, and its error."""
+    size = min(estimates.sizes)
+    corrected, centres = estimates.sizes[size].count, shape_copies(size)[star_index(size)]
     stars = centres @ totals.counts[0, COLUMNS[size]]
     if corrected is None or min(stars, centres @ corrected) <= 0:
         return 1.0, 0.0

@@ -1,6 +1,6 @@
-"""For each unread account, the chance that it is in the population.
+"""Gives each unread account a chance of being public, rather than hidden or capped.
 
-A logistic regression on what the read lists say of an account v, fitted to the accounts whose
+It is a logistic regression on what the read lists say of an account v, fitted to the accounts whose
 statuses have been learned. Each of those counts with the evidence that there was just before, and
 the crawl chooses what to read by that evidence alone, so its choices do not bias the fit.
 
@@ -27,21 +27,21 @@ from estimator.random import split_mix
 from estimator.store.adjacency import PUBLIC, AdjacencyArrays, AdjacencyStore, lists_node
 from estimator.store.chunks import chunks
 
-# The columns of an account's evidence: sums by lister.
+# An account's evidence has these columns, each a sum over the lists that name it.
 _LISTERS, _LOG_DEGREES, _EXCESS, _CLOSING = range(4)
 _OF_LISTERS = slice(1, 6)  # the features that come from it
 _NEWTON_STEPS = 8
 
 
 class _Outcomes(NamedTuple):
-    """One way of learning statuses: by node, the status and the record that gave it, or 0."""
+    """Each node's status as lists or as profiles show it, and the record that did so, or 0."""
 
     status: NDArray[np.int8]
     record: Nodes
 
 
 class _Regression:
-    """The chance that the next outcome for an account is PUBLIC."""
+    """Predicts whether an account will prove public when its list or its profile is next read."""
 
     def __init__(
         self,
@@ -60,7 +60,7 @@ class _Regression:
         passed = outcomes.status[learned] == PUBLIC
         self.records = records
         self.left_out_share = 1 - float(passed.mean())
-        # With room for the round's new nodes, which takes no memory until it is written.
+        # The room for the round's new nodes takes no memory until it is written.
         self.evidence = np.zeros((2 * lists.named, 4), np.float32)
         self.add_lists(lists, outcomes, lists.order[:reads])
         named = self.evidence[learned, _LISTERS] > 0
@@ -80,12 +80,12 @@ class _Regression:
         return _logistic(self._features(nodes, self.records, cleared) @ self._coefficients)
 
     def lean(self, nodes: NDArray[np.integer]) -> Floats:
-        """The part of the log odds that is due to each node's listers."""
+        """Return the part of each node's log odds that is due to the lists that name it."""
         rows = self._features(nodes, self.records, np.zeros(len(nodes), np.bool_))
         return rows[:, _OF_LISTERS] @ self._coefficients[_OF_LISTERS]
 
     def _features(self, nodes: NDArray[np.integer], when: Nodes | int, cleared: Flags) -> Floats:
-        """Scaled so that a coefficient of 1 is a strong effect."""
+        """Return a row of features for each node, scaled so that a coefficient of 1 is strong."""
         times_listed, log_degrees, excess, closing = self.evidence[nodes].astype(np.float64).T
         times_listed = np.maximum(times_listed, 1)
         spread = max(self.left_out_share * (1 - self.left_out_share), 0.05)
@@ -97,14 +97,14 @@ class _Regression:
         rows[:, 5] = np.log1p(closing)
         rows[:, 6] = np.log(when / self.records) / 4
         rows[:, 7] = 4 * cleared
-        if self._earlier:  # which has seen many more outcomes, so its pattern is the first guess
+        if self._earlier:  # It has seen many more outcomes, so its pattern is the first guess.
             rows[:, _OF_LISTERS] /= 4
             rows[:, 8] = self._earlier.lean(nodes)
         return rows
 
 
 class HiddenModel:
-    """Fitted to the first `records` replies, and told of later lists. It depends on no more."""
+    """The chances, fitted to the first `records` replies. Later lists only add evidence."""
 
     def __init__(self, lists: AdjacencyStore, records: int, reads: int, seed: int) -> None:
         self._lists = lists
@@ -125,7 +125,7 @@ class HiddenModel:
 
     @property
     def is_fitted(self) -> bool:
-        """Whether any account's chance lies between 0 and 1."""
+        """Whether any account's chance lies strictly between 0 and 1."""
         return bool(self._reading or self._looking_up)
 
     @property
@@ -134,7 +134,7 @@ class HiddenModel:
 
     @property
     def model_error(self) -> float:
-        """How far its log odds may be off: by the model's fault, or for want of outcomes."""
+        """How far the log odds may be off, because the model is simple and its data are few."""
         information = self._reading.information if self._reading else self._reads
         return float(np.hypot(tuning.MODEL_ERROR, 2 / np.sqrt(information)))
 
@@ -148,9 +148,9 @@ class HiddenModel:
             self._looking_up.add_lists(lists, self._profile_outcomes, owners)
 
     def chance(self, nodes: NDArray[np.integer], as_of: int) -> Floats:
-        """That each is public: 0 or 1 if one of the first `as_of` replies has settled it."""
+        """Return each node's chance of being public, as of so many replies."""
         chance = np.empty(len(nodes))
-        for chunk in chunks(len(nodes)):  # after a restore, they are a whole round's entries
+        for chunk in chunks(len(nodes)):  # After a restore, these are a whole round's entries.
             chance[chunk] = self._chance(nodes[chunk], as_of)
         return chance
 
@@ -168,14 +168,14 @@ class HiddenModel:
         return chance
 
     def absent(self, nodes: NDArray[np.integer], chance: Floats) -> Flags:
-        """Draws who is left out. A node keeps its draw, whatever its chance becomes."""
+        """Guess at random who is left out. A node keeps its random number as its chance changes."""
         absent = np.empty(len(nodes), np.bool_)
         for chunk in chunks(len(nodes)):
             absent[chunk] = _node_draws(self.seed, nodes[chunk].astype(np.int64)) >= chance[chunk]
         return absent
 
     def one_sided(self, owners: Nodes) -> Floats:
-        """The share of each owner's entries that will not list it back."""
+        """Return the share of each owner's entries that are expected not to list it back."""
         record = self._lists.read_at[owners]
         return self._one_sided[np.where(record < len(self._one_sided), record, 0)]
 
@@ -189,6 +189,7 @@ class HiddenModel:
 
 
 def _cleared(lists: AdjacencyStore, nodes: NDArray[np.integer], as_of: Nodes | int) -> Flags:
+    """Return whether each node had passed a look-up by the record `as_of`."""
     cleared: Flags = (lists.profile_status[nodes] == PUBLIC) & (lists.profiled_at[nodes] <= as_of)
     return cleared
 
@@ -199,7 +200,7 @@ def _logistic(log_odds: Floats) -> Floats:
 
 
 def _fit(rows: Floats, passed: Flags) -> tuple[Floats, float]:
-    """Newton's method, under normal priors on the slopes. Also gives sum p (1 - p)."""
+    """Fit by Newton's method, with normal priors. Return the coefficients and sum p (1 - p)."""
     prior = np.diag([0.01] + [1 / tuning.SLOPE_PRIOR] * (rows.shape[1] - 1))
     coefficients = np.zeros(rows.shape[1])
     for _ in range(_NEWTON_STEPS):
@@ -211,7 +212,10 @@ def _fit(rows: Floats, passed: Flags) -> tuple[Floats, float]:
 
 
 def _one_sided_rates(lists: AdjacencyStore, read: Nodes, records: int) -> tuple[Floats, float]:
-    """By record, shrunk towards the rate of all lists, which is at 0 and is given too."""
+    """Return each list's share of one-sided entries, by record, and that of all lists together.
+
+    Each list's share is shrunk towards the overall one, which is also stored as record 0.
+    """
     if not lists.one_sided:
         return np.zeros(1), 0.0
     tested, broken = _test_entries(read, records, lists.view, lists.read_at).T
@@ -224,13 +228,13 @@ def _one_sided_rates(lists: AdjacencyStore, read: Nodes, records: int) -> tuple[
 
 @kernel
 def is_dropped(seed: np.uint64, owner: int, friend: int, rate: float) -> bool:
-    """Whether to take an entry for one-sided: a draw that is the same each time it is made."""
+    """Guess whether an entry is one-sided. The same entry and seed always give the same answer."""
     return rate > 0 and split_mix(seed ^ np.uint64((owner + 1) << 32 | friend))[1] < rate
 
 
 @kernel
 def _node_draws(seed: np.uint64, nodes: NDArray[np.int64]) -> Floats:
-    """A uniform draw for each node, which depends on the seed and the node alone."""
+    """Return a uniform number for each node, which depends only on the seed and the node."""
     draws = np.zeros(len(nodes))
     for index in range(len(nodes)):
         draws[index] = split_mix(seed ^ np.uint64(nodes[index]))[1]
@@ -308,7 +312,7 @@ def _add_closing(
 def _test_entries(
     owners: Nodes, as_of: int, lists: AdjacencyArrays, read_at: Nodes
 ) -> NDArray[np.int64]:
-    """[owner, 2]: its entries that were read later and proved public; those not listing it back."""
+    """Count each owner's entries that later proved public, and those of them that are one-sided."""
     status, offset, degree, entries = lists
     tallies = np.zeros((len(owners), 2), np.int64)
     for index in range(len(owners)):

@@ -1,4 +1,4 @@
-"""The search for hubs: which lists to read, and whether that still beats touring."""
+"""Chooses the lists that the search for hubs reads, and decides whether it still beats touring."""
 
 from dataclasses import dataclass
 
@@ -7,6 +7,7 @@ from numpy.typing import NDArray
 
 from estimator.arrays import Floats, Nodes
 from estimator.core import tuning
+from estimator.core.tours import GOLDEN_STEP
 from estimator.jit import kernel
 from estimator.store.adjacency import PUBLIC, UNREAD, AdjacencyArrays, AdjacencyStore
 from estimator.store.chunks import chunks, highest
@@ -14,7 +15,7 @@ from estimator.store.chunks import chunks, highest
 
 @dataclass
 class RecentReads:
-    """Fading sums over about the last `memory` lists that one way of choosing has brought in.
+    """Fading sums over about the last `memory` lists that the search or the tours have read.
 
     Checkpoints store these fields by name.
     """
@@ -45,7 +46,7 @@ class RecentReads:
 def search_pays(
     hubs: RecentReads, tours: RecentReads, outside_volume: float, calls_left: float
 ) -> bool:
-    """Whether a call spent on a hub cuts the variance by more than one more call of touring.
+    """Return whether a call spent on a hub cuts the variance by more than a call of touring.
 
     A node of degree d is the centre of about d^2 / 2 wedges. Tours visit nodes in proportion to
     their degree, so their mean degree gives the wedges that are still unknown.
@@ -56,14 +57,15 @@ def search_pays(
     return tuning.SEARCH_PAYOFF * wedges_removed * calls_left > outside_volume * tours.degree
 
 
-def likely_hubs(lists: AdjacencyStore, count: int, familiar: float) -> Nodes:
-    """The unread nodes that are most worth reading, the best first.
+def likely_hubs(lists: AdjacencyStore, count: int, repeat_share: float) -> Nodes:
+    """Return the `count` unread nodes that are most worth reading, the best first.
 
     Two rankings take turns. The nodes that the most lists name lie in dense groups, which hold most
     of the cliques. The nodes with the highest `_standing` are the hubs of every community, however
-    little of it has been read. The first gets the `familiar` share of the turns, as it only goes
-    deeper where the crawl is already. Where profiles state degrees, long lists come first, as far
-    as they are cheaper by the entry. A node without a profile counts as typical.
+    little of it has been read. The first ranking only goes deeper where the crawl is already, so
+    its share of the turns is `repeat_share`, the share of entries that are not new. Where profiles
+    state degrees, long lists come first, as far as they are cheaper by the entry. A node without a
+    profile counts as typical.
     """
     typical = _typical_stated_degree(lists)
     base, slope = _cost_line(lists) if typical else (1, 0)
@@ -82,8 +84,8 @@ def likely_hubs(lists: AdjacencyStore, count: int, familiar: float) -> Nodes:
     most_listed = highest(times_listed, lists.named, count, above=0)
     outstanding = highest(lambda chunk: standing[chunk] * worth(chunk), lists.named, count, above=0)
     # The crawl's age shifts the turns, so that the rankings get their shares of small batches too.
-    turns, share = np.arange(len(most_listed)), min(max(familiar, 0.01), 0.99)
-    shift = lists.reads * 0.6180339887 % 1
+    turns, share = np.arange(len(most_listed)), min(max(repeat_share, 0.01), 0.99)
+    shift = lists.reads * GOLDEN_STEP % 1
     due = np.concatenate([(turns + shift) * (1 - share), (turns + 1 - shift) * share])
     both = np.concatenate([most_listed, outstanding])[np.argsort(due, kind="stable")]
     return both[np.sort(np.unique(both, return_index=True)[1])][:count]
@@ -91,9 +93,9 @@ def likely_hubs(lists: AdjacencyStore, count: int, familiar: float) -> Nodes:
 
 @kernel
 def _standing(lists: AdjacencyArrays, owners: Nodes, named: int) -> NDArray[np.float32]:
-    """By unread node: how many lists name it, each counted against how often its entries are named.
+    """Count the lists that name each unread node, and weigh each by how rarely its entries recur.
 
-    Being named by five lists marks a hub where few lists have been read, and a nobody elsewhere.
+    Five such lists mark a hub where few lists have been read, but an ordinary account elsewhere.
     """
     status, offset, degree, entries = lists
     standing = np.zeros(named, np.float32)
@@ -111,7 +113,7 @@ def _standing(lists: AdjacencyArrays, owners: Nodes, named: int) -> NDArray[np.f
 
 
 def _typical_stated_degree(lists: AdjacencyStore) -> float:
-    """The mean among the unread, weighted by one more than their listers; 0 if none is stated."""
+    """Return the unread accounts' mean stated degree, weighted by their listers, or 0 if none."""
     total = weight = 0.0
     for chunk in chunks(lists.profile_count):
         nodes = lists.profile_order[chunk]
@@ -123,7 +125,7 @@ def _typical_stated_degree(lists: AdjacencyStore) -> float:
 
 
 def _cost_line(lists: AdjacencyStore) -> tuple[float, float]:
-    """A straight line through the costs of the latest public lists, by their stated degrees."""
+    """Return the base and slope of a line through the latest lists' costs by stated degree."""
     read = lists.order[max(lists.reads - 1024, 0) : lists.reads]
     read = read[(lists.stated_degree[read] > 0) & (lists.view.status[read] == PUBLIC)]
     rows = np.column_stack([np.ones(len(read)), lists.stated_degree[read]])

@@ -14,7 +14,7 @@ from estimator.arrays import Floats
 
 @dataclass
 class WeightedSums:
-    """Arrays of sums over visits. Checkpoints store the fields by name."""
+    """A set of arrays that hold weighted sums over visits. Checkpoints store the fields by name."""
 
     NOT_BY_GROUP: ClassVar[tuple[str, ...]] = ()
     SQUARED: ClassVar[tuple[str, ...]] = ()  # Those in which a visit's weight is squared.
@@ -27,7 +27,11 @@ class WeightedSums:
             array *= weight**2 if name in self.SQUARED else weight
 
     def add(self, other: Self, weight: float, shifts: Floats | None = None) -> None:
-        """Add other sums. `shifts` says by group how much it changes their `weight`, relatively."""
+        """Add `weight` times the `other` sums.
+
+        Where the weight is itself an estimate, `shifts` says by what share each group of tours
+        changes it, so that the jackknife allows for its error too.
+        """
         for each in fields(self):
             own, added = getattr(self, each.name), getattr(other, each.name)
             if shifts is not None and shifts.any() and each.name not in self.NOT_BY_GROUP:
@@ -36,12 +40,13 @@ class WeightedSums:
 
 
 def leave_one_out(by_group: NDArray[Any]) -> Floats:
+    """Return the total of all groups, and after it the total without each group in turn."""
     total = by_group.sum(axis=0, keepdims=True)
     return np.concatenate([total, total - by_group])
 
 
 def deviations(estimates: Floats) -> Floats:
-    """Rows whose squares sum to the jackknife's variance."""
+    """Return rows whose squares sum to the jackknife's variance."""
     left_out = estimates[1:]
     rows: Floats = (left_out.mean(axis=0) - left_out) * np.sqrt(1 - 1 / len(left_out))
     return rows

@@ -20,7 +20,7 @@ _NORMAL_QUANTILE = 1.96
 
 
 def linked_accounts(lists: AdjacencyStore) -> Floats:
-    """How many public accounts list anyone: by all draws, and then without each group of them."""
+    """Estimate how many public accounts list anyone, from all draws and then without each group."""
     tries, hits = lists.draw_outcomes()
     group = np.arange(len(tries)) % GROUPS
     tried, hit = (leave_one_out(np.bincount(group, each, GROUPS)) for each in (tries, hits))
@@ -29,7 +29,7 @@ def linked_accounts(lists: AdjacencyStore) -> Floats:
 
 
 def accounts_interval(lists: AdjacencyStore) -> Interval:
-    """`linked_accounts`, with Wilson's interval for the share of the IDs that are hits."""
+    """Return `linked_accounts` with Wilson's interval for the share of the IDs that are hits."""
     tries, hits = (float(each.sum()) for each in lists.draw_outcomes())
     squared = _NORMAL_QUANTILE**2
     centre = (hits + squared / 2) / (tries + squared)
@@ -41,7 +41,7 @@ def accounts_interval(lists: AdjacencyStore) -> Interval:
 
 
 def choose_jump_weight(lists: AdjacencyStore) -> float:
-    """The links of each ID to the imaginary member, which set how long the tours are.
+    """Choose how many links each ID has to the imaginary member, which sets the tours' length.
 
     A long tour stays in one community and learns less with each visit, while a short one spends
     more on finding its first account. As in any sample of clusters, the best length goes with the

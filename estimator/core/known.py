@@ -24,12 +24,12 @@ from estimator.store.adjacency import (
 _MOST_LINKS = 255
 _BLOCK_ENTRIES = 4096
 _BLOCKS_TOGETHER = 32
-# The bits of a node's standing. A tested node's list settles whether an entry is one-sided.
+# A node's roles are bits. It is tested once its list shows which links to it are one-sided.
 _PRESENT, _IN_CORE, _TESTED = 1, 2, 4
 
 
 class RoundStart(NamedTuple):
-    """All that a round's graphs and guess are built from, besides the lists."""
+    """The state of the crawl when a round began, from which its graphs can be built again."""
 
     records: int  # the replies that had come when the round began
     reads: int  # the lists among them
@@ -38,7 +38,7 @@ class RoundStart(NamedTuple):
 
 
 class KnownGraph(NamedTuple):
-    """Adjacency by node. Those named after it was built have no edge in it."""
+    """The known graph as adjacency arrays. Nodes that were named after it was built have no row."""
 
     offsets: Offsets
     neighbours: Nodes
@@ -49,25 +49,27 @@ class KnownGraph(NamedTuple):
 
 
 class Cut(NamedTuple):
-    """The exits: the entries of the lists by which a tour may leave the core.
+    """The exits, which are the entries of the core's lists that lead to outside nodes.
 
-    To stratify the draws, they are ranked by their target's links, then by source, then by target.
+    Exits are ranked by their target's number of links to the core, then by source, then by target.
+    Evenly spaced ranks therefore give a stratified sample of them.
     """
 
     in_core: Flags
     core: Nodes
     links: NDArray[np.uint8]  # by entry of the lists: its target's exits, or 0 if it is no exit
     blocks: Nodes  # block b is `core[blocks[b] : blocks[b + 1]]`
-    ranks: Offsets  # at links * (number of blocks) + block: the first such exit's; last, the total
+    # Cell links * (number of blocks) + block has the first such exit's rank. The last is the total.
+    ranks: Offsets
 
     def batches(self, lists: AdjacencyArrays) -> Iterator[tuple[Nodes, Nodes]]:
-        """The sources and targets of all exits. A source's are in one batch."""
+        """Yield the sources and targets of all exits. One source's exits are never split."""
         for sources in np.split(self.core, self.blocks[_BLOCKS_TOGETHER:-1:_BLOCKS_TOGETHER]):
             yield _exits_from(self, lists, sources)
 
 
 def build_cut(lists: AdjacencyStore, round_start: RoundStart, possible: Flags) -> Cut:
-    """`possible` marks the nodes that may be public."""
+    """Find a round's core and its exits. `possible` marks the nodes that may be public."""
     core = np.setdiff1d(lists.order[: round_start.reads], round_start.left_out).astype(np.int32)
     in_core = np.zeros(len(possible), np.bool_)
     in_core[core] = True
@@ -75,34 +77,34 @@ def build_cut(lists: AdjacencyStore, round_start: RoundStart, possible: Flags) -
     blocks = np.append(np.flatnonzero(np.diff(block_of, prepend=-1)), len(core)).astype(np.int32)
     ranks = np.zeros((_MOST_LINKS + 1) * (len(blocks) - 1) + 1, offset_type(lists.entry_count))
     cut = Cut(in_core, core, np.zeros(lists.entry_count, np.uint8), blocks, ranks)
-    _mark_exits(cut, lists.view, _standing(lists, round_start, core, possible))
+    _mark_exits(cut, lists.view, _roles(lists, round_start, core, possible))
     return cut
 
 
 def build_known(
-    lists: AdjacencyStore, round_start: RoundStart, core: Nodes, guess: HiddenModel, present: Flags
+    lists: AdjacencyStore, round_start: RoundStart, core: Nodes, model: HiddenModel, present: Flags
 ) -> KnownGraph:
-    """The graph of the `present` nodes, less a guess of the one-sided entries."""
+    """Build the known graph of the `present` nodes, without the entries guessed to be one-sided."""
     offsets = np.zeros(len(present) + 1, offset_type(2 * lists.entry_count))
-    standing = _standing(lists, round_start, core, present)
-    neighbours = _fill(offsets, lists.view, core, standing, guess.one_sided(core), guess.seed)
+    roles = _roles(lists, round_start, core, present)
+    neighbours = _fill(offsets, lists.view, core, roles, model.one_sided(core), model.seed)
     return KnownGraph(offsets, neighbours)
 
 
-def _standing(
+def _roles(
     lists: AdjacencyStore, round_start: RoundStart, core: Nodes, present: Flags
 ) -> NDArray[np.uint8]:
-    standing = present.astype(np.uint8)
-    standing[core] |= _IN_CORE
+    roles = present.astype(np.uint8)
+    roles[core] |= _IN_CORE
     # Most networks have no one-sided entries, and looking for them would take most of the time.
     if lists.one_sided:
-        standing[lists.order[: round_start.reads]] |= _TESTED
-    return standing
+        roles[lists.order[: round_start.reads]] |= _TESTED
+    return roles
 
 
 @kernel
 def exits_of(cut: Cut, lists: AdjacencyArrays, source: int) -> Nodes:
-    """The targets of a core node's exits."""
+    """Return the targets of a core node's exits."""
     own = slice(lists.offset[source], lists.offset[source] + lists.degree[source])
     friends, links = lists.entries[own], cut.links[own]
     targets, count = np.empty(len(friends), np.int32), 0
@@ -114,7 +116,7 @@ def exits_of(cut: Cut, lists: AdjacencyArrays, source: int) -> Nodes:
 
 @kernel
 def exit_at(cut: Cut, lists: AdjacencyArrays, fraction: float) -> tuple[np.int32, np.int32]:
-    """The source and the target of the exit that lies so far down the ranks."""
+    """Return the source and the target of the exit that lies at `fraction` of the ranking."""
     rank = int(fraction * cut.ranks[-1])
     # A binary search for the rank's cell. `np.searchsorted` would take half a second to compile.
     cell, beyond = 0, len(cut.ranks)
@@ -136,7 +138,7 @@ def exit_at(cut: Cut, lists: AdjacencyArrays, fraction: float) -> tuple[np.int32
 
 @kernel
 def _exits_from(cut: Cut, lists: AdjacencyArrays, owners: Nodes) -> tuple[Nodes, Nodes]:
-    """The sources and targets of the exits of `owners`."""
+    """Return the sources and the targets of all exits from the core nodes `owners`."""
     listed = count = 0
     for source in owners:
         listed += lists.degree[source]
@@ -149,16 +151,16 @@ def _exits_from(cut: Cut, lists: AdjacencyArrays, owners: Nodes) -> tuple[Nodes,
 
 
 @kernel
-def _mark_exits(cut: Cut, lists: AdjacencyArrays, standing: NDArray[np.uint8]) -> None:
+def _mark_exits(cut: Cut, lists: AdjacencyArrays, roles: NDArray[np.uint8]) -> None:
     """Write `cut.links` and `cut.ranks`, which come as zeros."""
     _, offset, degree, entries = lists
     _, core, links, blocks, ranks = cut
-    by_target = np.zeros(len(standing), np.uint8)
+    by_target = np.zeros(len(roles), np.uint8)
     for node in core:
         for position in range(offset[node], offset[node] + degree[node]):
             friend = entries[position]
-            if standing[friend] == _PRESENT or (
-                standing[friend] == _PRESENT | _TESTED
+            if roles[friend] == _PRESENT or (
+                roles[friend] == _PRESENT | _TESTED
                 and lists_node(offset, degree, entries, friend, node)
             ):
                 links[position] = 1
@@ -178,32 +180,33 @@ def _fill(
     offsets: Offsets,
     lists: AdjacencyArrays,
     core: Nodes,
-    standing: NDArray[np.uint8],
+    roles: NDArray[np.uint8],
     one_sided: Floats,
     seed: np.uint64,
 ) -> Nodes:
-    """The neighbours: each entry taken for an edge, and its reverse where the friend is outside.
+    """Return the known graph's neighbours, and write its `offsets`, which come as zeros.
 
-    Writes `offsets`, which comes as zeros. `one_sided` is by place in `core`. One pass counts the
-    rows, and another fills them from their ends, which leaves them sorted.
+    Each entry that is taken for an edge is stored, and so is its reverse if the friend is outside
+    the core. `one_sided` has a rate for each node of `core`. One pass counts the rows' lengths, and
+    another fills the rows from their ends, which leaves them sorted.
     """
     _, offset, degree, entries = lists
     neighbours = np.empty(0, np.int32)
     for filling in range(2):
         for index in range(len(core) - 1, -1, -1):
             node = core[index]
-            if not standing[node] & _PRESENT:
+            if not roles[node] & _PRESENT:
                 continue
             for position in range(offset[node] + degree[node] - 1, offset[node] - 1, -1):
                 friend = entries[position]
-                if not standing[friend] & _PRESENT:
+                if not roles[friend] & _PRESENT:
                     continue
-                if standing[friend] & _TESTED:
+                if roles[friend] & _TESTED:
                     if not lists_node(offset, degree, entries, friend, node):
                         continue
                 elif is_dropped(seed, node, friend, one_sided[index]):
                     continue
-                is_outside = not standing[friend] & _IN_CORE
+                is_outside = not roles[friend] & _IN_CORE
                 if not filling:
                     offsets[node] += 1
                     offsets[friend] += is_outside

@@ -1,4 +1,4 @@
-"""The known graph's graphlets: counted exactly, except at size 5 where that would take too long."""
+"""Counts the known graph's graphlets exactly, or samples size 5 where that would take too long."""
 
 import numpy as np
 from numpy.typing import NDArray
@@ -31,7 +31,11 @@ def known_counts(
     work: Scratch,
     random: NDArray[np.uint64],
 ) -> tuple[Floats, Floats]:
-    """The counts by column of the ledger, and their replicates, which are zeros unless sampled."""
+    """Return the known graph's counts, in the columns of `tour_sums`, and their replicates.
+
+    Replicates are independent samples of the size-5 counts, and are zeros if those are exact. The
+    more `calls` a round has, the more CPU time it may spend here.
+    """
     counts, replicates = np.zeros(WIDTH), np.zeros((REPLICATES, WIDTH))
     counts[NETWORK_NODES] = np.count_nonzero(in_core)
     counts[NETWORK_EDGES] = len(known.neighbours) // 2
@@ -51,7 +55,10 @@ def known_counts(
 def sample_five(
     known: KnownGraph, in_core: Flags, roots: int, work: Scratch, random: NDArray[np.uint64]
 ) -> Floats:
-    """One unbiased estimate, from about `roots` core nodes. The largest hubs are always taken."""
+    """Estimate the size-5 counts without bias, from the sets around about `roots` core nodes.
+
+    Roots are drawn with chances that rise with the degree, so the largest hubs are always taken.
+    """
     core = np.flatnonzero(in_core)
     core = core[known.degrees(core) > 0]
     core = core[np.argsort(known.degrees(core), kind="stable")]
@@ -67,6 +74,7 @@ def sample_five(
 
 
 def _star_copies(known: KnownGraph) -> float:
+    """Count the copies of the 4-star, induced or not, from the degrees alone."""
     ordered = 0.0
     for chunk in chunks(len(known.offsets)):
         degrees = np.diff(known.offsets[chunk.start : chunk.stop + 1])

@@ -21,7 +21,8 @@ from estimator.jit import kernel, kernel_with, subroutine
 from estimator.store.adjacency import Offsets
 from estimator.store.chunks import chunks
 
-# A node's word: its class of degree, whether it is u's neighbour, and a number that is 0 between u.
+# Each node has a word of 32 bits. It holds the node's class of degree, whether it is a neighbour of
+# the current node u, and a counter that is cleared before the next u.
 _CLASS_SHIFT, _BESIDE, _NUMBER = 26, 1 << 25, (1 << 25) - 1
 _TRIANGLES, _PATHS, _TAILS, _DIAMONDS, _CYCLES, _CLIQUES = range(6)
 
@@ -29,6 +30,7 @@ Words = NDArray[np.uint32]
 
 
 def count_in_place(known: KnownGraph) -> list[int]:
+    """Return the induced counts of G1 to G8."""
     offsets, neighbours = known
     nodes = len(offsets) - 1
     words, wedges, stars = np.zeros(nodes, np.uint32), 0, 0
@@ -41,11 +43,11 @@ def count_in_place(known: KnownGraph) -> list[int]:
         words[chunk] = (classes.astype(np.uint32) << _CLASS_SHIFT)[degrees]
     # Pages that are never written take no memory, and only the beginnings of these are.
     reached, closing = np.empty(nodes + 1, np.int32), np.empty(len(neighbours) + 1, np.int32)
-    by_piece = [
+    by_chunk = [
         _sums(chunk.start, chunk.stop, offsets, neighbours, words, reached, closing).tolist()
         for chunk in chunks(nodes)
     ]
-    triangles, paths, tails, diamonds, cycles, cliques = map(sum, zip(*by_piece, strict=True))
+    triangles, paths, tails, diamonds, cycles, cliques = map(sum, zip(*by_chunk, strict=True))
     three = {"wedge": wedges, "triangle": triangles // 3}
     four = {
         "4-path": paths - triangles,
@@ -68,10 +70,11 @@ def _sums(
     reached: Nodes,
     closing: Nodes,
 ) -> NDArray[np.int64]:
-    """The six sums over the nodes u in a range. Leaves `words` as it was.
+    """Return the six sums of the formulas above, over the nodes u from `first` up to `last`.
 
-    Scratch: `reached` holds the far ends of u's wedges, whose words count those wedges. `closing`
-    holds, for each a in turn, the nodes below a that close a triangle with u.
+    Leaves `words` as it was. `reached` and `closing` are working memory: the first holds the far
+    ends of u's wedges, whose words count those wedges. The second holds, for each neighbour a in
+    turn, the nodes below a that close a triangle with u.
     """
     sums = np.zeros(6, np.int64)
     lower, ends = np.empty(0, np.int32), np.zeros(1, np.int64)
@@ -87,7 +90,7 @@ def _sums(
             continue
         for a in friends:
             words[a] |= _BESIDE
-        # A pass of its own, so that the loads of these rows wait for memory together.
+        # Touching these rows in a pass of their own lets the processor fetch them all at once.
         for a in lower[:below]:
             sums[_PATHS] += (len(friends) - 1) * (offsets[a + 1] - offsets[a] - 1)
             reached[0] = neighbours[offsets[a]]
@@ -121,15 +124,16 @@ def _sums(
 
 @kernel_with(inline="always")
 def _rank(word: np.uint32, node: int | np.uint32) -> int:
-    """Orders nodes by the class in their word, then by number."""
+    """Return a key that orders nodes by the class of degree in their word, then by number."""
     return int(np.int64(word) >> _CLASS_SHIFT << 32 | np.int64(node))
 
 
 @subroutine
 def _triangles_among(nodes: Nodes, ends: NDArray[np.int64], arcs: Nodes, words: Words) -> int:
-    """Node i's arcs lead down, and are `arcs[ends[i] : ends[i + 1]]`.
+    """Count the triangles among `nodes`, of which the i-th has `arcs[ends[i] : ends[i + 1]]`.
 
-    Writes each node's place into its word, and turns `arcs` into places.
+    Every arc leads to a lower node. Writes each node's place into its word, and turns `arcs` into
+    such places.
     """
     for place, node in enumerate(nodes):
         words[node] |= place

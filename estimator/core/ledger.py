@@ -16,13 +16,13 @@ from estimator.core import tuning
 from estimator.core.degrees import DegreeSums
 from estimator.core.jackknife import deviations
 from estimator.core.territories import Labels, Territories
-from estimator.core.tour_sums import NETWORK_NODES, TERMS, Round, TourSums, VisitSums
+from estimator.core.tour_sums import NETWORK_NODES, TERMS, KnownSums, TourSums, VisitSums
 from estimator.core.tours import FIRST_NODE, GROUPS, SOURCE
 
 
 @dataclass
 class Ledger:
-    """In both lists, the earlier rounds come first, and then this round's territories."""
+    """In both lists, the sums of all earlier rounds come first, and then one for each territory."""
 
     counts: list[TourSums]
     degrees: list[DegreeSums]
@@ -36,7 +36,7 @@ class Ledger:
     def add_visits(
         self,
         territories: Territories,
-        known: Round,
+        known: KnownSums,
         visits: Nodes,
         sums: VisitSums,
         links: NDArray[np.int64] | None,
@@ -48,7 +48,9 @@ class Ledger:
                 known, visits[here], own, None if links is None else links[here]
             )
 
-    def add_exits(self, territories: Territories, known: Round, exits: Nodes, sums: Floats) -> None:
+    def add_exits(
+        self, territories: Territories, known: KnownSums, exits: Nodes, sums: Floats
+    ) -> None:
         for place, here in _parts(territories.of(exits[:, SOURCE])):
             self.counts[place].add_exits(known, exits[here], sums[here])
 
@@ -56,11 +58,11 @@ class Ledger:
         for place, here in _parts(labels):
             self.counts[place].add_probes(group[here], chance[here], is_edge[here])
 
-    def pooled_counts(self, known: Round, accounts: Floats) -> TourSums:
+    def pooled_counts(self, known: KnownSums, accounts: Floats) -> TourSums:
         return self._pool(known, accounts)[0]
 
-    def pooled(self, known: Round, accounts: Floats) -> tuple[TourSums, DegreeSums]:
-        """The weighted sums of all rounds and territories."""
+    def pooled(self, known: KnownSums, accounts: Floats) -> tuple[TourSums, DegreeSums]:
+        """Return the weighted sums of all rounds and territories, for counts and for degrees."""
         counts, past_weight = self._pool(known, accounts)
         degrees = self.degrees[0].emptied()
         degrees.add(self.degrees[0], past_weight)
@@ -68,22 +70,22 @@ class Ledger:
             degrees.add(each, weight, shifts)
         return counts, degrees
 
-    def close_round(self, known: Round, accounts: Floats) -> Floats:
-        """Add this round to the earlier ones. Returns the weight of each territory's visits."""
+    def close_round(self, known: KnownSums, accounts: Floats) -> Floats:
+        """Add this round to the earlier ones. Return the weight of each territory's visits."""
         weights = self._territory_weights()[0]
         self.counts[0], self.degrees[0] = self.pooled(known, accounts)
         self.open_round(np.zeros(1))
         return weights
 
-    def discount(self, before: Round, after: Round, accounts: Floats) -> float:
+    def discount(self, before: KnownSums, after: KnownSums, accounts: Floats) -> float:
         """Weigh the earlier rounds down, by how much a new core makes known. Return the factor."""
         factor = self.counts[0].weight_after(before, after, accounts)
         self.counts[0].scale(factor)
         self.degrees[0].scale(factor)
         return factor
 
-    def _pool(self, known: Round, accounts: Floats) -> tuple[TourSums, float]:
-        """The pooled counts, and the weight of the earlier rounds in them."""
+    def _pool(self, known: KnownSums, accounts: Floats) -> tuple[TourSums, float]:
+        """Return the pooled counts, and the weight of the earlier rounds in them."""
         past, pooled = self.counts[0], self.counts[0].emptied()
         for each, weight, shifts in zip(self.counts[1:], *self._territory_weights(), strict=True):
             pooled.add(each, weight, shifts)
@@ -94,7 +96,7 @@ class Ledger:
         return pooled, past_weight
 
     def _territory_weights(self) -> tuple[Floats, Floats]:
-        """By territory: the weight of its visits; and by group, the relative change in it."""
+        """Return each territory's weight, and by what share each group of tours changes it."""
         if len(self.cuts) == 1:
             return np.ones(1), np.zeros((1, GROUPS))
         parts = self.counts[1:]
@@ -107,13 +109,13 @@ class Ledger:
         due, found = expected.sum(axis=1) + prior, links.sum(axis=1) + prior
         shifts = expected / due[:, None] - links / found[:, None]
         shifts -= shifts.sum(axis=1, keepdims=True) * visits.sum(axis=0) / max(visits.sum(), 1)
-        # Scaled so that the round counts as so many visits of equal weight as would say as much.
+        # The weights are scaled so that they add up to the round's effective number of visits.
         weights, totals = due / found, visits.sum(axis=1)
         return weights * ((weights @ totals) / (weights**2 @ totals) if totals.any() else 1), shifts
 
 
-def _trust(past: TourSums, present: TourSums, known: Round, accounts: Floats) -> float:
-    """The weight of earlier rounds, which falls if this one shows that they missed a community."""
+def _trust(past: TourSums, present: TourSums, known: KnownSums, accounts: Floats) -> float:
+    """Return the earlier rounds' weight, which falls if this one shows that they missed a part."""
     volume = np.log(present.totals(known, accounts).volume)
     growth = volume[0] - np.log(past.totals(known, accounts).volume[0])
     missed = -np.expm1(-max(growth - np.linalg.norm(deviations(volume)), 0))
@@ -122,5 +124,5 @@ def _trust(past: TourSums, present: TourSums, known: Round, accounts: Floats) ->
 
 
 def _parts(labels: Labels) -> list[tuple[int, Flags]]:
-    """For each territory among `labels`: its place in the ledger, and which of them are its own."""
+    """Return each territory's place in the ledger, with a mask of the `labels` that name it."""
     return [(label + 1, labels == label) for label in set(labels.tolist())]

@@ -1,8 +1,9 @@
-"""Sums a table over all the node sets that contain a few given members.
+"""Sums a table of `tables` over all the sets of nodes that contain a few given members.
 
-Each node's mark has one bit for each member that lists it. Nodes with equal marks complete a
-set in the same way, so a count of marks stands for all last members at once. The members in
-between are sampled, from each kind of mark separately, and weighted up.
+A set is grown by pushing one member after another. Each node has a mark, with one bit for each
+member that lists it. Nodes with equal marks complete a set in the same way, so counting the marks
+covers every choice of the last member at once. The members in between are sampled, from each kind
+of mark separately, and weighted by the inverse of their chances.
 """
 
 from functools import cache
@@ -17,7 +18,9 @@ from estimator.core.tables import Tables
 from estimator.jit import kernel, kernel_with, subroutine
 from estimator.random import uniform
 
-LINKS, CORE, MEMBER, ABSENT = 15, 16, 32, 64  # parts of a mark
+# A mark's lowest four bits say which members list the node. The others say that it is in the core,
+# is a member itself, or is guessed to be hidden.
+LINKS, CORE, MEMBER, ABSENT = 15, 16, 32, 64
 KINDS = 32  # the marks of the nodes that may join a set
 MARKS = 128
 PATH = 5  # room for the members of a set
@@ -46,9 +49,10 @@ def scratch(in_core: NDArray[np.bool_], capacity: int) -> Scratch:
 
 @cache
 def quotas(size: int) -> Floats:
-    """[members, mark]: about how many nodes to try as the next member.
+    """Return about how many nodes to try as the next member, as [members so far, mark].
 
-    The first pick and the nodes with several links lead to the rare, dense graphlets.
+    The first pick and the nodes with several links get more tries, because they lead to the rare,
+    dense graphlets.
     """
     first, several_links, one_link = _QUOTAS[size]
     quota = np.where(np.bitwise_count(np.arange(KINDS) & LINKS) > 1, several_links, one_link)
@@ -64,7 +68,7 @@ def root_sums(
     work: Scratch,
     random: NDArray[np.uint64],
 ) -> Floats:
-    """[root, graphlet]: the known graph's sets that hold each root, estimated without bias.
+    """Estimate without bias the known graph's sets that hold each root, as [root, graphlet].
 
     A root in the core shares each set with the set's other core members. Writes `random`, and
     leaves `work` as it was.
@@ -158,9 +162,9 @@ def add_completions(
 ) -> None:
     """Add `weight` times an unbiased estimate of the sum over the sets with the pushed members.
 
-    `total` is [members outside the core, graphlet]. `level`,
-    `labels` and `mask` describe the pushed members as in `tables`, and `end` is what the last
-    `push` returned. Writes `total` and `random`, and leaves `work` as it was.
+    `total` is [members outside the core, graphlet]. `level`, `labels` and `mask` describe the
+    pushed members as in `tables`, and `end` is what the last `push` returned. Writes `total` and
+    `random`, and leaves `work` as it was.
     """
     marks, counts, touched, picks, pick_weights = work
     offsets, neighbours = known.offsets, known.neighbours
@@ -171,7 +175,7 @@ def add_completions(
         _add_last(total, weight, row, values, labels, mask, counts, shared)
         return
 
-    # A depth-first search, with one frame for each number of members.
+    # This is a depth-first search, with one frame for each number of members.
     frames = np.zeros((PATH, 4), np.int64)  # labels, mask, end of touched, picks left
     weights = np.zeros(PATH)
     members = first
@@ -196,7 +200,7 @@ def add_completions(
             next_weight = weights[members] * pick_weights[members, left]
             friends = _known_friends(offsets, neighbours, node)
             if members == size - 2:
-                # No need to push the last list: counting the marks in it says enough.
+                # The last list need not be pushed, because counting the marks in it is enough.
                 for friend in friends:
                     shared[marks[friend]] += 1
                 counts[mark] -= 1
@@ -222,7 +226,7 @@ def add_completions(
 
 @subroutine
 def _known_friends(offsets: NDArray[np.int64], neighbours: Nodes, node: int) -> Nodes:
-    """A node's row of the known graph. One that was named after it was built has none."""
+    """Return a node's row of the known graph. One that was named in this round has none."""
     if node + 1 >= len(offsets):
         return neighbours[:0]
     return neighbours[offsets[node] : offsets[node + 1]]
@@ -315,5 +319,5 @@ def _pick(
 
 @kernel_with(inline="always")
 def _known_degree(offsets: NDArray[np.int64], node: int) -> int:
-    """The length of `_known_friends`."""
+    """Return the length of `_known_friends`."""
     return int(offsets[node + 1] - offsets[node]) if node + 1 < len(offsets) else 0

@@ -1,4 +1,4 @@
-"""When to buy profiles, on a service that describes many accounts in one call."""
+"""Decides when to look profiles up, on a service that describes many accounts in one call."""
 
 import numpy as np
 
@@ -8,9 +8,10 @@ from estimator.store.adjacency import PUBLIC, UNREAD, AdjacencyStore
 
 
 def lookups_pay(lists: AdjacencyStore, wanted: Nodes, size: int) -> bool:
-    """Whether looking up the `wanted` nodes before reading them saves more calls than it takes.
+    """Return whether looking up the `wanted` nodes first saves more calls than it takes.
 
-    One that is shown to be left out saves its read, and a stated degree the call that asks for it.
+    An account that is shown to be hidden need not be read, and a stated degree saves the call that
+    would ask for it.
     """
     unknown = np.count_nonzero(lists.profile_status[wanted] == UNREAD)
     if len(lists.lookups) < tuning.TRIAL_LOOKUPS or not lists.profile_count:
@@ -23,7 +24,7 @@ def lookups_pay(lists: AdjacencyStore, wanted: Nodes, size: int) -> bool:
 
 
 def lookup_batches(lists: AdjacencyStore, wanted: Nodes, size: int, spare: Nodes) -> list[Nodes]:
-    """Calls for those of `wanted` that lack a profile, the last filled up from `spare`."""
+    """Split the `wanted` nodes that lack a profile into calls, and fill the last from `spare`."""
     nodes = wanted[lists.profile_status[wanted] == UNREAD]
     spare = spare[(lists.profile_status[spare] == UNREAD) & (lists.view.status[spare] == UNREAD)][
         : 2 * size

@@ -49,7 +49,10 @@ _MOVES_PER_TURN = 16
 
 
 class Core:
-    """See `estimator.method.Method`. `share` is its part of the calls, if a walk has the rest."""
+    """The method `core`, as an `estimator.method.Method`.
+
+    `share` is its part of the crawl's calls, which is under 1 if a walk estimates larger sizes.
+    """
 
     def __init__(self, plan: Plan, lists: AdjacencyStore, share: float = 1.0) -> None:
         self.lookups: list[Nodes] = []
@@ -102,13 +105,13 @@ class Core:
             growing = not lists.whole_network and state.schedule.is_growing(lists.reads, volume)
             young = self.steps < tuning.FEWEST_VISITS
             stuck = growing and not young and self._seems_nearly_read(volume)
-            objection = (
+            flag_reason = (
                 ("too few visits so far" if young else None)
                 or ("the crawl has not converged" if stuck else None)
                 or ("a new community is being explored" if self._is_exploring() else None)
             )
             context = Context(
-                state.model_error, state.next_hub, state.missed_margin, not growing, objection
+                state.model_error, state.next_hub, state.missed_margin, not growing, flag_reason
             )
             found = tour_estimates(sums, totals, state.known, self._reported, context)
             found = replace(
@@ -136,17 +139,18 @@ class Core:
 
     @property
     def _bridge_chance(self) -> float:
+        """The chance that a tour leaves by the core node at which the one before it ended."""
         if self._state.schedule.stays_local:
             return 1.0
         return tuning.BRIDGE_CHANCE if 5 in self._sizes else 0.0
 
     def _seems_nearly_read(self, volume: float) -> bool:
-        """Whether the core seems much of the network, and names fewer accounts than it has read."""
+        """Return whether the core seems much of the network, and few named accounts are unread."""
         is_large = self._state.known.volume > tuning.SLOW_CORE_SHARE * volume
         return is_large and self._lists.unread < self._lists.reads
 
     def _is_exploring(self) -> bool:
-        """Whether a community has been found so lately that its size is hardly known."""
+        """Return whether a community has been found so lately that its size is hardly known."""
         found_at, lists = self._state.schedule.community_found_at, self._lists
         return found_at > 0 and lists.calls - found_at < tuning.SETTLING_LISTS * price(lists)
 
@@ -161,20 +165,21 @@ class Core:
             self._lists,
             walked,
             hubs,
-            self._state.scouts.familiar,
+            self._state.scouts.repeat_share,
             self._plan.lookup_size,
             self._rounds.graphs,
         )
         return wanted
 
     def _hubs_meanwhile(self) -> int:
-        """How many more hubs to read, to keep the service busy while a round waits."""
+        """Return how many more hubs to read, to keep the service busy while a round waits."""
         state, budget = self._state, self._share * horizon(self._plan, self._lists)
         affordable = state.schedule.search_calls_left(budget) / state.hub_reads.cost
         idle = REQUESTS_PER_TURN - len(state.requests.unread(self._lists))
         return min(int(affordable) - len(state.requests.for_search), idle)
 
     def _note_replies(self) -> None:
+        """Take note of the lists that have come since the last turn."""
         state, lists, walkers = self._state, self._lists, self._state.walkers
         searched, walked = state.requests.take_answered(lists)
         state.hub_reads.add(lists, searched)
@@ -195,6 +200,7 @@ class Core:
             walkers.chance[served] = np.nan
 
     def _tour(self, max_steps: int) -> None:
+        """Move the walkers as far as the lists allow, and add what they find to the ledger."""
         state, graphs, triads = self._state, self._rounds.graphs, self._rounds.triads
         schedule, walkers, bridge_chance = state.schedule, state.walkers, self._bridge_chance
         moves = schedule.walkers * _MOVES_PER_TURN
@@ -242,6 +248,7 @@ class Core:
         )
 
     def _move_missed_margin(self) -> None:
+        """Move the intervals' margin for missed copies towards its present value."""
         state, calls = self._state, self._lists.calls
         growth = calls / max(state.margin_moved_at, 1)
         if (
@@ -256,7 +263,7 @@ class Core:
             state.margin_moved_at = calls
 
     def _split_if_due(self) -> None:
-        """Add a walker by copying one that has gone far, which needs no time to get there."""
+        """Add a walker if the others are old enough. As a copy of one, it has already gone far."""
         schedule, walkers = self._state.schedule, self._state.walkers
         lingering = schedule.lingering_steps / max(schedule.steps, 1)
         due = tuning.SPLIT_AGE + tuning.MIXING_AGE * lingering

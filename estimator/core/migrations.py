@@ -75,7 +75,7 @@ def _take_over_format_2(old: Values, values: Values) -> None:
 
 
 def _format_1_as_2(old: Values, values: Values) -> Values:
-    """Take over the sums, and leave the round over so that a new one begins, with new tours.
+    """Take over format 1's sums, and end its round so that a new one begins with new tours.
 
     A job that had turned to a walk that verified every account keeps only its lists.
     """

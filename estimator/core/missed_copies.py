@@ -1,4 +1,4 @@
-"""How many copies of each graphlet may lie where no tour has been.
+"""Bounds how many copies of each graphlet may lie where no tour has been.
 
 The spread between tours cannot show what all of them missed, and what they miss is nearly always
 more of something. So each count may be higher by the root sum of squares of:
@@ -11,7 +11,7 @@ more of something. So each count may be higher by the root sum of squares of:
     hubs    the stars of one more hub, of degree d1 sqrt(d1 / d8), where d1 and d8 are the largest
             and the eighth largest degrees that the later half of the crawl has met
 
-All four are noisy, so the allowance follows them at a bounded rate. An interval then widens
+All four are noisy, so their margin follows them at a bounded rate. An interval then widens
 abruptly only by the spread between tours, when what they found has moved the estimate too.
 """
 
@@ -40,33 +40,36 @@ _STARS = {
 
 
 def next_hub(lists: AdjacencyStore) -> float:
-    """The degree of a hub that a longer crawl could well find."""
+    """Return the degree of a hub that a longer crawl could well find."""
     late = np.sort(lists.view.degree[lists.order[lists.reads // 2 : lists.reads]])[-8:]
     return float(late[-1] * math.sqrt(late[-1] / max(late[0], 1)))
 
 
-def missed_copies(ledger: TourSums, counts: Floats, outside_volume: float, hub: float) -> Floats:
-    """[cause, column]. `counts` has the jackknife's rows, and `hub` is from `next_hub`."""
-    weight = ledger.weight.sum()
-    rare = np.full(WIDTH, 3 * outside_volume / ledger.visits)
-    share = ledger.weight[:, None] / weight
+def missed_copies(sums: TourSums, counts: Floats, outside_volume: float, hub: float) -> Floats:
+    """Return the four allowances above, as [cause, column].
+
+    `counts` has the jackknife's rows, and `hub` is the degree from `next_hub`.
+    """
+    weight = sums.weight.sum()
+    rare = np.full(WIDTH, 3 * outside_volume / sums.visits)
+    share = sums.weight[:, None] / weight
     tail = tuning.UNSEEN_TOURS * np.maximum((counts[0] - counts[1:]) * (1 - share), 0).max(axis=0)
-    spread = np.sqrt(ledger.squared_found) * outside_volume / weight
-    traps = tuning.TRAP_ALLOWANCE * (ledger.lingering[0] / weight) ** tuning.TRAP_POWER * spread
+    spread = np.sqrt(sums.squared_found) * outside_volume / weight
+    traps = tuning.TRAP_ALLOWANCE * (sums.lingering[0] / weight) ** tuning.TRAP_POWER * spread
     hubs = np.zeros(WIDTH)
     for size, column in _STARS.items():
         hubs[column] = tuning.HUB_ALLOWANCE * math.comb(round(hub), size - 1)
     return np.array([rare, tail, traps, hubs])
 
 
-def smoothed(allowance: Floats, unseen: Floats, counts: Floats, growth: float) -> Floats:
-    """The allowance, moved towards `unseen` as far as calls grown by the factor `growth` permit.
+def smoothed(margin: Floats, missed: Floats, counts: Floats, growth: float) -> Floats:
+    """Move the margin towards the `missed` copies, as far as the calls' `growth` factor permits.
 
-    Its rise is bounded together with the tours' own spread, as that is what widens an interval.
-    `counts` has the jackknife's rows.
+    Its rise is bounded together with the tours' own spread, because the two together set an
+    interval's width. `counts` has the jackknife's rows.
     """
-    aim, spread = np.linalg.norm(unseen, axis=0), 2 * np.linalg.norm(deviations(counts), axis=0)
-    most = np.sqrt((growth**tuning.RISING_POWER * np.hypot(allowance, spread)) ** 2 - spread**2)
-    least = allowance / growth**tuning.FALLING_POWER
-    moved: Floats = np.where(allowance > 0, np.clip(aim, least, most), aim)
+    aim, spread = np.linalg.norm(missed, axis=0), 2 * np.linalg.norm(deviations(counts), axis=0)
+    most = np.sqrt((growth**tuning.RISING_POWER * np.hypot(margin, spread)) ** 2 - spread**2)
+    least = margin / growth**tuning.FALLING_POWER
+    moved: Floats = np.where(margin > 0, np.clip(aim, least, most), aim)
     return moved

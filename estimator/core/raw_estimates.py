@@ -1,7 +1,7 @@
-"""Concentrations, counts and their intervals, from the ledger.
+"""Turns the sums of all rounds into concentrations, counts and their intervals.
 
-Tours are independent given the cores, so a jackknife over groups of them allows for all
-correlation along a tour. For a count N with the ledger's correction c, of jackknife variance s^2:
+Tours are independent given the cores, so a jackknife over groups of them allows for all correlation
+along a tour. For a count N with the correction c of `tour_sums`, of jackknife variance s^2:
 
     prior  = model_error * sensitivity          how wrong the guess of who is left out could be
     trust  = prior^2 / (prior^2 + s^2)     so a noisy correction is shrunk
@@ -29,7 +29,7 @@ from estimator.core.tour_sums import (
     NETWORK_NODES,
     PAIR_COLUMNS,
     TRIAD_COLUMNS,
-    Round,
+    KnownSums,
     Totals,
     TourSums,
 )
@@ -37,64 +37,63 @@ from estimator.method import RawEstimates, SizeEstimates, reciprocity
 from estimator.report import Interval
 from estimator.reporting.intervals import effective_groups, student_quantile
 
-_LONGEST_LOG_REACH = np.log(30)  # beyond it, a linear bound says more
+_LONGEST_LOG_REACH = np.log(30)  # Beyond this, a linear bound says more.
 _TINY = 1e-300
 _HUBS = -1  # the last of CAUSES
 
 
 class Context(NamedTuple):
-    """What an interval needs besides the ledger."""
+    """What an interval needs besides the tours' sums."""
 
     model_error: float  # of the guess, in log odds
     next_hub: float
-    missed_margin: (
-        Floats  # for what the tours may have missed, by column; 0 where none has been set
-    )
+    missed_margin: Floats  # by column: what the tours may have missed, or 0 if it is not set yet
     bounded: bool  # whether the estimate of the network's size has stopped growing
-    objection: str | None  # a reason to flag everything
+    flag_reason: str | None  # a reason to flag everything
 
 
 class _Sample(NamedTuple):
-    """By column."""
+    """Counts and the sources of their error. The last axis of each array is the column."""
 
     counts: Floats
     errors: Floats  # rows whose squares sum to the variance
-    guess_errors: Floats  # standard errors, independent between columns
-    unseen: Floats  # [cause, column]
+    model_errors: Floats  # standard errors, independent between columns
+    missed: Floats  # [cause, column]
 
     def part(self, columns: slice) -> "_Sample":
         return _Sample(*(each[..., columns] for each in self))
 
 
 def tour_estimates(
-    ledger: TourSums, totals: Totals, known: Round, sizes: tuple[int, ...], context: Context
+    sums: TourSums, totals: Totals, known: KnownSums, sizes: tuple[int, ...], context: Context
 ) -> RawEstimates:
+    """Estimate the graphlets of `sizes`, any triads, and the network's nodes and edges."""
     prior = context.model_error * np.abs(totals.sensitivity[0])
     trust = trust_in_correction(prior, totals.correction)
     counts = totals.counts + trust * totals.correction
-    replicates = _replicate_rows(ledger.replicate_errors / ledger.weight.sum())
-    unseen = missed_by_cause(ledger, counts, totals.volume[0] - known.volume, context.next_hub)
-    latest = np.maximum(np.linalg.norm(unseen, axis=0), _TINY)
+    replicates = _replicate_rows(sums.replicate_errors / sums.weight.sum())
+    missed = missed_by_cause(sums, counts, totals.volume[0] - known.volume, context.next_hub)
+    latest = np.maximum(np.linalg.norm(missed, axis=0), _TINY)
     sample = _Sample(
         np.maximum(counts[0], 0),
         np.concatenate([deviations(counts), replicates]),
         (1 - trust) * prior,
-        unseen * np.where(context.missed_margin > 0, context.missed_margin / latest, 1),
+        missed * np.where(context.missed_margin > 0, context.missed_margin / latest, 1),
     )
-    counted = effective_groups(ledger.links[:, None])[0] >= tuning.FEWEST_RETURNS
+    size_is_known = effective_groups(sums.links[:, None])[0] >= tuning.FEWEST_RETURNS
     found = {
-        size: _size_estimates(sample.part(COLUMNS[size]), context, counted)
+        size: _size_estimates(sample.part(COLUMNS[size]), context, size_is_known)
         for size in sizes
         if sample.counts[COLUMNS[size]].any()
     }
     raw_estimates = RawEstimates(found)
     if sample.counts[TRIAD_COLUMNS].any():
         triads, pairs = (
-            _size_estimates(sample.part(columns), context, counted)
+            _size_estimates(sample.part(columns), context, size_is_known)
             for columns in (TRIAD_COLUMNS, PAIR_COLUMNS)
         )
         raw_estimates = replace(raw_estimates, triads=triads, reciprocity=reciprocity(pairs))
-    if not counted:
+    if not size_is_known:
         return raw_estimates
     low, high = _count_bounds(sample)
     nodes, edges = (
@@ -113,22 +112,22 @@ def trust_in_correction(prior: Floats, correction: Floats) -> Floats:
     return trust
 
 
-def missed_by_cause(ledger: TourSums, counts: Floats, outside_volume: float, hub: float) -> Floats:
-    """`missed_copies`, with the next hub's wedges shared among the open triads as others are."""
-    unseen = missed_copies(ledger, counts, outside_volume, hub)
+def missed_by_cause(sums: TourSums, counts: Floats, outside_volume: float, hub: float) -> Floats:
+    """Return `missed_copies`, with the next hub's wedges also shared among the open triads."""
+    missed = missed_copies(sums, counts, outside_volume, hub)
     wedges = np.maximum(counts[0, TRIAD_COLUMNS], 0) * ~CLOSED
-    unseen[_HUBS, TRIAD_COLUMNS] = unseen[_HUBS, COLUMNS[3].start] * wedges / max(wedges.sum(), 1)
-    return unseen
+    missed[_HUBS, TRIAD_COLUMNS] = missed[_HUBS, COLUMNS[3].start] * wedges / max(wedges.sum(), 1)
+    return missed
 
 
 def whole_graph_estimates(replicates: Floats) -> SizeEstimates:
-    """From samples of a known graph that is the whole component."""
+    """Estimate size 5 from samples of a known graph that is the whole population."""
     counts = replicates.mean(axis=0)
-    unseen = np.zeros((len(CAUSES), len(counts)))
-    unseen[0] = (effective_groups(replicates) < tuning.FEWEST_RETURNS) * counts[counts > 0].min()
-    sample = _Sample(counts, _replicate_rows(replicates - counts), np.zeros_like(counts), unseen)
+    missed = np.zeros((len(CAUSES), len(counts)))
+    missed[0] = (effective_groups(replicates) < tuning.FEWEST_RETURNS) * counts[counts > 0].min()
+    sample = _Sample(counts, _replicate_rows(replicates - counts), np.zeros_like(counts), missed)
     return _size_estimates(
-        sample, Context(0, 0, unseen[0], bounded=True, objection=None), counted=True
+        sample, Context(0, 0, missed[0], bounded=True, flag_reason=None), size_is_known=True
     )
 
 
@@ -137,34 +136,35 @@ def _replicate_rows(errors: Floats) -> Floats:
     return rows
 
 
-def _size_estimates(sample: _Sample, context: Context, counted: bool) -> SizeEstimates:
-    counts, errors, guess_errors, unseen = sample
+def _size_estimates(sample: _Sample, context: Context, size_is_known: bool) -> SizeEstimates:
+    """Give one size its concentrations and flags, and counts if the network's size is known."""
+    counts, errors, model_errors, missed = sample
     total = counts.sum()
     shares, others = counts / total, 1 - np.eye(len(counts))
-    own_unseen = np.linalg.norm(unseen, axis=0)
+    own_missed = np.linalg.norm(missed, axis=0)
     half_width = _half_width(
         errors - shares * errors.sum(axis=1, keepdims=True),
-        np.linalg.norm(guess_errors[:, None] * (np.eye(len(shares)) - shares), axis=0),
+        np.linalg.norm(model_errors[:, None] * (np.eye(len(shares)) - shares), axis=0),
     )
     # On the scale of log odds, an interval stays between 0 and 1 and leans away from both.
     rest, scale = counts @ others, counts * (1 - shares)
-    own_high = _upper(counts, half_width, scale, own_unseen)
-    rest_high = _upper(rest, half_width, scale, np.sqrt(own_unseen**2 @ others))
+    own_high = _upper(counts, half_width, scale, own_missed)
+    rest_high = _upper(rest, half_width, scale, np.sqrt(own_missed**2 @ others))
     low, high = counts / (counts + rest_high), own_high / np.maximum(own_high + rest, _TINY)
 
     factor = tuning.FLAGGED_FACTOR
     too_high, too_low = (high > factor * shares) | (shares == 0), low < shares / factor
     causes = [*CAUSES, CAUSES[1], "it rests on accounts that may be hidden"]
-    spreads = [np.linalg.norm(errors, axis=0), guess_errors]
-    largest = np.vstack([unseen, 2 * np.array(spreads)]).argmax(axis=0)
+    spreads = [np.linalg.norm(errors, axis=0), model_errors]
+    largest = np.vstack([missed, 2 * np.array(spreads)]).argmax(axis=0)
     # A share that may be far lower is in doubt for the sake of the graphlet that could swamp it.
-    culprit = np.where(too_high, np.arange(len(counts)), (own_unseen + half_width).argmax())
+    culprit = np.where(too_high, np.arange(len(counts)), (own_missed + half_width).argmax())
     reasons = [
-        context.objection or (causes[largest[blamed]] if wide else None)
+        context.flag_reason or (causes[largest[blamed]] if wide else None)
         for wide, blamed in zip(too_high | too_low, culprit, strict=True)
     ]
     flagged = np.array([reason is not None for reason in reasons])
-    if not counted:
+    if not size_is_known:
         return SizeEstimates(shares, low, high, flagged, reasons=reasons)
     count_low, count_high = _count_bounds(sample)
     bound = count_high if context.bounded else None
@@ -172,24 +172,24 @@ def _size_estimates(sample: _Sample, context: Context, counted: bool) -> SizeEst
 
 
 def _count_bounds(sample: _Sample) -> tuple[Floats, Floats]:
-    counts, half_width = sample.counts, _half_width(sample.errors, sample.guess_errors)
+    counts, half_width = sample.counts, _half_width(sample.errors, sample.model_errors)
     low = counts * np.exp(-half_width / np.maximum(counts, 1e-9))
-    return low, _upper(counts, half_width, counts, np.linalg.norm(sample.unseen, axis=0))
+    return low, _upper(counts, half_width, counts, np.linalg.norm(sample.missed, axis=0))
 
 
 def _half_width(errors: Floats, further: Floats) -> Floats:
-    """Of a 95% interval. A variance that few rows hold is itself uncertain."""
+    """Return half the width of a 95% interval, which is wider if few rows hold the variance."""
     freedom = np.clip(3 * effective_groups(np.square(errors)), 3, len(errors) - 1)
     spread = student_quantile(freedom) * np.linalg.norm(errors, axis=0)
     half_width: Floats = np.hypot(spread, 2 * further)
     return half_width
 
 
-def _upper(counts: Floats, half_width: Floats, scale: Floats, unseen: Floats) -> Floats:
-    """The upper end for `counts`, whose log has the half-width `half_width` / `scale`."""
+def _upper(counts: Floats, half_width: Floats, scale: Floats, missed: Floats) -> Floats:
+    """Return the upper end for `counts`, whose log has the half-width `half_width` / `scale`."""
     reach = np.hypot(
-        half_width / np.maximum(scale, 1e-9), np.log1p(unseen / np.maximum(counts, 1e-9))
+        half_width / np.maximum(scale, 1e-9), np.log1p(missed / np.maximum(counts, 1e-9))
     )
-    linear = counts + np.hypot(half_width, unseen)
+    linear = counts + np.hypot(half_width, missed)
     upper: Floats = np.maximum(counts * np.exp(np.minimum(reach, _LONGEST_LOG_REACH)), linear)
     return upper

@@ -1,4 +1,4 @@
-"""The lists that `core` has asked for, and what for."""
+"""Keeps track of the lists that `core` has asked for, and of who wants each."""
 
 from dataclasses import dataclass, field
 
@@ -14,7 +14,7 @@ from estimator.store.adjacency import UNREAD, AdjacencyStore
 
 @dataclass
 class Requests:
-    """Checkpoints store these fields by name."""
+    """The outstanding requests. Checkpoints store these fields by name."""
 
     for_search: Nodes = field(default_factory=NO_NODES.copy)
     for_walkers: Nodes = field(default_factory=NO_NODES.copy)
@@ -24,7 +24,7 @@ class Requests:
     looking_up: bool = False  # Their profiles were asked for first.
 
     def unread(self, lists: AdjacencyStore) -> Nodes:
-        """All that are still wanted. Hubs come first, since their pages take the longest."""
+        """Return all lists that are still wanted. Hubs come first, as their pages take longest."""
         wanted = np.concatenate([self.for_search, without(self.for_walkers, self.for_search)])
         return _unread(lists, wanted)
 
@@ -33,16 +33,16 @@ class Requests:
         lists: AdjacencyStore,
         walked: Nodes,
         hubs: int,
-        familiar: float,
+        repeat_share: float,
         lookup_size: int,
         graphs: RoundGraphs,
     ) -> tuple[Nodes, list[Nodes]]:
-        """Ask for the walkers' lists and so many hubs. Returns the lists and look-ups to fetch."""
+        """Ask for the walkers' lists and so many hubs. Return the lists and look-ups to fetch."""
         under_way = self.unread(lists)
         self.for_walkers = np.union1d(self.for_walkers, walked)
         if hubs > 0:
             likely = without(
-                likely_hubs(lists, hubs + len(self.for_search), familiar), self.for_search
+                likely_hubs(lists, hubs + len(self.for_search), repeat_share), self.for_search
             )
             self.for_search = np.concatenate([self.for_search, likely[:hubs]])
         wanted = self.unread(lists)
@@ -52,7 +52,7 @@ class Requests:
         return wanted, []
 
     def after_lookups(self, lists: AdjacencyStore) -> Nodes:
-        """The lists that were held back for look-ups, if no other reply has come meanwhile."""
+        """Return the lists that were held back for look-ups, unless another list has come since."""
         looked_up, self.looking_up = self.looking_up, False
         has_replies = lists.read_at[self.for_search].any() or lists.read_at[self.for_walkers].any()
         return self.unread(lists) if looked_up and not has_replies else NO_NODES
@@ -64,7 +64,7 @@ class Requests:
         return searched[lists.read_at[searched] > 0], walked[lists.read_at[walked] > 0]
 
     def round_must_wait(self, lists: AdjacencyStore) -> bool:
-        """Whether any list that was wanted when the round ended has yet to come."""
+        """Return whether any list that was wanted when the round ended has yet to come."""
         last = self.last_of_round if len(self.last_of_round) else self.unread(lists)
         self.last_of_round = _unread(lists, last)
         return bool(len(self.last_of_round))

@@ -1,6 +1,6 @@
-"""What a round stands on: its core, its known graph, and its guess of who is left out.
+"""Holds one round's core, cut and known graph, and its model of which accounts are hidden.
 
-All of it follows from the lists and a `RoundStart`, so a checkpoint need hold no more than that.
+All of these follow from the lists and a `RoundStart`, so a checkpoint need not store them.
 """
 
 from collections.abc import Sequence
@@ -42,7 +42,7 @@ class RoundGraphs:
         self.hidden_model = HiddenModel(
             lists, round_start.records, round_start.reads, round_start.seed
         )
-        # As the round began. Without a guess, every chance is 0 or 1.
+        # Each node's chance of being public is fixed now. Without a model, it is 0 or 1.
         kind = np.float32 if self.hidden_model.is_fitted else np.bool_
         self._chance: NDArray[Any] = np.zeros(lists.named, kind)
         for chunk in chunks(lists.named):
@@ -53,13 +53,17 @@ class RoundGraphs:
 
     @cached_property
     def known(self) -> KnownGraph:
-        """With every node that has a chance. Built late, when the guessed graph may have gone."""
+        """The known graph, with every node that has any chance of being public.
+
+        It is built only when needed, so that it need not be in memory together with
+        `guessed_graph`.
+        """
         return build_known(
             self._lists, self.round_start, self.cut.core, self.hidden_model, self._chance > 0
         )
 
     def guessed_graph(self) -> KnownGraph:
-        """The known graph, without the nodes that were drawn to be left out."""
+        """Return the known graph without the nodes that are guessed to be hidden."""
         if not self.hidden_model.is_fitted:
             return self.known
         present = self._drawn_present()
@@ -67,15 +71,20 @@ class RoundGraphs:
 
     @property
     def expected_cut(self) -> float:
-        """How many of the cut's entries are edges."""
+        """The expected number of the cut's entries that are edges."""
         if not self.hidden_model.is_needed:
             return float(self.cut.ranks[-1])
         exits = self.cut.batches(self._lists.view)
         return float(sum(self._first_edge_chance(*batch).sum() for batch in exits))
 
+    @property
+    def edge_guess(self) -> EdgeGuess:
+        model = self.hidden_model
+        return EdgeGuess(model.seed, model.usually_one_sided, bool(self._lists.one_sided))
+
     @cached_property
     def worth_looking_up(self) -> Nodes:
-        """Unread friends of the core, first those in the most wedges of the known graph."""
+        """The core's unread friends, beginning with those in the most wedges of the known graph."""
         wedges = np.zeros(len(self._chance), self.cut.ranks.dtype)
         for sources, targets in self.cut.batches(self._lists.view):
             exits = np.unique(sources, return_counts=True)[1].astype(wedges.dtype)
@@ -85,7 +94,7 @@ class RoundGraphs:
         )
 
     def catch_up(self) -> None:
-        """Draw again who is absent, wherever the replies since the last call bear on it."""
+        """Guess again which nodes are absent, wherever the latest replies bear on that."""
         lists = self._lists
         if lists.named >= len(self.work.marks):
             marks = grown(self.work.marks, 2 * lists.named)
@@ -93,7 +102,7 @@ class RoundGraphs:
         self.hidden_model.catch_up()
         owners = lists.order[self._reads : lists.reads]
         news = [owners, lists.profile_order[self._profiles_seen : lists.profile_count]]
-        # Without a guess, only a list's own status can make a node absent.
+        # Without a model, only a list's own status can make a node absent.
         if self.hidden_model.is_needed:
             news += [lists.friends(owner) for owner in owners.tolist()]
         self._profiles_seen, self._reads = lists.profile_count, lists.reads
@@ -106,12 +115,12 @@ class RoundGraphs:
         return in_core
 
     def are_edges(self, sources: Nodes, targets: Nodes) -> Flags:
-        """Of entries whose targets' statuses are known."""
+        """Return whether each target lists its source back. Their statuses must be known."""
         pairs = zip(sources.tolist(), targets.tolist(), strict=True)
         return np.array([lists_node(*self._lists.view[1:], v, u) for u, v in pairs], np.bool_)
 
     def edge_chance(self, sources: Nodes, targets: Nodes) -> Floats:
-        """Of entries whose targets are unread."""
+        """Return the chance that each entry is an edge, for targets that are still unread."""
         public = self.hidden_model.chance(targets, self._lists.records)
         return public * (1 - self.hidden_model.one_sided(sources))
 
@@ -123,8 +132,8 @@ class RoundGraphs:
         jump_weight: float,
         random: Streams,
     ) -> VisitSums:
-        view, work, test = self._lists.view, self.work, bool(self._lists.one_sided)
-        guess = EdgeGuess(self.hidden_model.seed, self.hidden_model.usually_one_sided, test)
+        """Work out what each visit finds of the nodes, the edges and the graphlets of `sizes`."""
+        view, work, guess = self._lists.view, self.work, self.edge_guess
         links, degrees = basic_sums(visits, view, guess, work.marks).T
         found = np.zeros((len(visits), 2, WIDTH))
         rates = degrees + jump_weight
@@ -141,10 +150,10 @@ class RoundGraphs:
         return VisitSums(degrees, degrees / rates, (links + jump_weight) / rates, found)
 
     def exit_sums(self, exits: Nodes, sizes: Sequence[int], random: Streams) -> Floats:
-        """[exit, 2, column]: (is an edge - p) W and p (1 - p) W, for entries of the cut.
+        """Return (is an edge - p) W and p (1 - p) W for tried exits, as [exit, 2, column].
 
-        p is the guess with which the known graph was counted, and W the entry's share of the sets
-        in that graph that hold its target.
+        Here p is the chance with which the known graph was counted, and W is the exit's share of
+        the sets in that graph that hold its target.
         """
         chance = self._first_edge_chance(exits[:, SOURCE], exits[:, TARGET])
         doubtful = np.flatnonzero((chance != exits[:, IS_EDGE]) & (chance > 0))
@@ -167,6 +176,7 @@ class RoundGraphs:
         return present
 
     def _first_edge_chance(self, sources: Nodes, targets: Nodes) -> Floats:
+        """Return the chance that each exit is an edge, as it stood when the round began."""
         read_at = self._lists.read_at[targets]
         untested = (read_at == 0) | (read_at > self.round_start.records)
         chance: Floats = self._chance[targets] * (

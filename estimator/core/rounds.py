@@ -17,7 +17,7 @@ from estimator.core.schedule import calls_left, horizon
 from estimator.core.seating import reseat, set_out
 from estimator.core.state import FOR_CHOICES, FOR_ROOTS, CoreState
 from estimator.core.territories import Territories
-from estimator.core.tour_sums import Round, Totals, TourSums
+from estimator.core.tour_sums import KnownSums, Totals, TourSums
 from estimator.core.triad_sums import TriadSums
 from estimator.plan import Plan
 from estimator.random import uniform
@@ -25,14 +25,14 @@ from estimator.store.adjacency import AdjacencyStore
 
 
 class Rounds:
-    """A round's graphs and territories follow from the lists and the state, so none is stored."""
+    """Begins each round, and builds its graphs and territories, which checkpoints do not store."""
 
     def __init__(self, plan: Plan, lists: AdjacencyStore, state: CoreState, share: float) -> None:
         self._plan, self._lists, self._state, self._share = plan, lists, state, share
         self._forget_graphs()
 
     def _forget_graphs(self) -> None:
-        """They are built when first needed, since a job is often restored only to be looked at."""
+        """Have them built when first needed, since a job is often restored only to be looked at."""
         self._built_graphs: RoundGraphs | None = None
         self._built_triads: TriadSums | None = None
         self._built_territories: Territories | None = None
@@ -57,11 +57,11 @@ class Rounds:
         return self._built_territories
 
     def seed(self) -> int:
-        """A seed for one random choice, from a stream that checkpoints store."""
+        """Return a seed for one random choice, from a stream that checkpoints store."""
         return int(uniform(self._state.random[FOR_CHOICES]) * 2**53)
 
     def sums(self) -> TourSums:
-        """The weighted sums of all rounds so far."""
+        """Return the weighted sums of all rounds so far."""
         return self._state.ledger.pooled_counts(self._state.known, linked_accounts(self._lists))
 
     def totals(self, sums: TourSums) -> Totals:
@@ -77,7 +77,8 @@ class Rounds:
         state.scouts.close_round(lists)
         # Where little is known, lists are apart by chance, and tours too seldom meet the core.
         volume = schedule.volumes[-1][1] if schedule.volumes else math.inf
-        is_known = state.scouts.can_tell or state.known.volume > tuning.LEAST_CORE_SHARE * volume
+        has_large_core = state.known.volume > tuning.LEAST_CORE_SHARE * volume
+        is_known = state.scouts.can_spot_foreign or has_large_core
         schedule.has_territories = is_known and not lists.whole_network
         territories = Territories(lists, lists.reads if schedule.has_territories else 0)
         self._built_territories = territories
@@ -114,7 +115,11 @@ class Rounds:
         newcomer: int | None,
         random: np.random.Generator,
     ) -> list[Nodes]:
-        """Set the number of walkers. Returns, for the last few, the lists that they leave by."""
+        """Set the number of walkers, and share them among the territories.
+
+        The last few may have no tour yet. For each of those, return the nodes that it may set out
+        from.
+        """
         lists, schedule = self._lists, self._state.schedule
         if schedule.walkers and territories.count > 1:
             schedule.walkers, empty = reseat(
@@ -161,7 +166,7 @@ class Rounds:
         links = self.triads.add_known(counts, graph) if self.triads else None
         state.schedule.untried_ids = lists.draws.untried(int(state.draws_used[1]))
         can_jump = lists.may_draw or state.draws_used[0] < lists.draws.count
-        state.known = Round(
+        state.known = KnownSums(
             counts,
             replicates,
             *core_sums(degrees, links),

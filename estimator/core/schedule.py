@@ -1,4 +1,4 @@
-"""How a crawl's calls are divided into rounds, and each round between hubs and tours."""
+"""Divides a crawl's calls into rounds, and each round between the search for hubs and the tours."""
 
 from dataclasses import dataclass, field
 
@@ -10,12 +10,12 @@ _LARGEST_BATCH = 512
 
 
 def price(lists: AdjacencyStore) -> float:
-    """The mean calls for a list, with its share of the draws."""
+    """Return the mean number of calls that a list takes, with its share of the draws."""
     return max(lists.calls / max(lists.reads - lists.misses, 1), 1)
 
 
 def horizon(plan: Plan, lists: AdjacencyStore) -> float:
-    """The calls that the crawl expects to make."""
+    """Return the number of calls that the crawl expects to make."""
     in_lists = [plan.max_steps, plan.max_nodes]
     if plan.target_error or not (any(in_lists) or plan.expected_calls):
         in_lists.append(tuning.OPEN_HORIZON)
@@ -24,15 +24,15 @@ def horizon(plan: Plan, lists: AdjacencyStore) -> float:
 
 
 def calls_left(calls: int, horizon: float) -> float:
-    """A crawl that has passed its horizon is taken to be halfway."""
+    """Return the calls to plan for. A crawl that has passed its horizon is taken to be halfway."""
     return horizon - calls if calls < horizon else calls
 
 
 @dataclass
 class Schedule:
-    """Where the crawl stands. Calls are by the lists' own prices, so a cache changes nothing.
+    """How far the crawl and its current round have got. Checkpoints store these fields by name.
 
-    Checkpoints store these fields by name.
+    Calls are counted at each list's full price, so a cache does not change the course of a crawl.
     """
 
     rounds: int = 0
@@ -58,7 +58,10 @@ class Schedule:
     def begin_round(
         self, lists: AdjacencyStore, horizon: float, search_pays: bool, share: float
     ) -> int:
-        """Returns the calls that its tours may make. `share` of all calls are for `core`."""
+        """Set the next round's size and its search's part. Return the calls left for tours.
+
+        `share` is the part of the crawl's calls that `core` gets.
+        """
         calls, left = lists.calls, calls_left(lists.calls, horizon)
         size = max(tuning.SMALLEST_ROUND * price(lists), calls * tuning.ROUND_GROWTH)
         # In a new community the core must grow quickly, so rounds begin short again, and double.
@@ -85,7 +88,7 @@ class Schedule:
         return round(size - search)
 
     def search_batch(self, lists: AdjacencyStore, hub_price: float, under_way: int) -> int:
-        """How many more hubs to read beside the tours' next lists, to keep the two in step."""
+        """Return how many more hubs to ask for now, to keep the search in step with the tours."""
         spent = self.search_calls - self.search_start
         tour_calls = self.round_end - self.round_start - self.search_allowed
         toured = max(
@@ -97,7 +100,7 @@ class Schedule:
         return min(due, _LARGEST_BATCH) if due >= min(lists.reads // 256, _LARGEST_BATCH) else 0
 
     def lookouts(self, lists: AdjacencyStore, horizon: float) -> int:
-        """How many accounts to try for a way abroad, while there would be time to go there."""
+        """Return how many accounts to try for a way into another community, if time is left."""
         size = (self.round_end - self.round_start) / price(lists)
         is_last = lists.calls < horizon <= self.round_end
         return 0 if is_last else round(tuning.LOOKOUT_SHARE * size)
@@ -109,7 +112,7 @@ class Schedule:
         return calls >= self.round_end or self.steps >= self.last_step
 
     def is_growing(self, reads: int, volume: float) -> bool:
-        """Whether the estimate of the network's total degree keeps step with the lists read."""
+        """Return whether the estimate of the network's total degree keeps pace with the reads."""
         earlier = [each for each in self.volumes if 4 * each[0] <= reads]
         if not earlier:
             return True

@@ -1,8 +1,9 @@
 """Looks for the way into other communities, and tells when a crawl from a start has found one.
 
-Once a community is well known, most entries of its lists name accounts that earlier lists have
-named. A list from abroad stands out, since hardly any of its entries do. Scouts then read on from
-that list. If they keep meeting strangers, the round ends at once, and the next one moves in.
+Once a community is well known, most entries of its lists are repeats: they name accounts that
+earlier lists have named. A foreign list, from another community, stands out because it has hardly
+any. Scouts then read a few of its friends' lists. If those are foreign too, the round ends at once,
+and the next one sends walkers there.
 """
 
 from collections.abc import Callable
@@ -17,21 +18,20 @@ from estimator.store.adjacency import UNREAD, AdjacencyStore
 
 _FRIENDS_FOLLOWED = 4
 _LISTS_SEARCHED = 1024
-_MEMORY = 32  # In lists. A round that is mostly search has too few by itself.
+# So many lists carry over into the next round's mean, since a round may have few tours of its own.
+_MEMORY = 32
 
 
 @dataclass
 class Scouts:
-    """Checkpoints store these fields by name."""
+    """What the scouts have seen in this round. Checkpoints store these fields by name."""
 
     named: int = 0  # How many accounts had been named when the round began.
-    familiar: float = 0.0  # The mean share of repeats in the tours' lists, in the last round or so.
-    can_tell: bool = (
-        False  # Whether that has ever been high enough for a list without to stand out.
-    )
+    repeat_share: float = 0.0  # The mean share of repeats in the tours' latest lists.
+    can_spot_foreign: bool = False  # Whether that share has ever reached WELL_KNOWN.
     judged: float = 0.0  # The lists that count for the next such mean, and their sum of shares.
     shares: float = 0.0
-    foreign: Nodes = field(default_factory=NO_NODES.copy)  # This round's lists from abroad.
+    foreign: Nodes = field(default_factory=NO_NODES.copy)  # This round's foreign lists.
     wanted: Nodes = field(default_factory=NO_NODES.copy)
 
     @property
@@ -43,17 +43,17 @@ class Scouts:
         return wanted
 
     def close_round(self, lists: AdjacencyStore) -> None:
-        self.familiar = self.shares / max(self.judged, 1)
-        self.can_tell |= self.familiar >= tuning.WELL_KNOWN and not lists.whole_network
+        self.repeat_share = self.shares / max(self.judged, 1)
+        self.can_spot_foreign |= self.repeat_share >= tuning.WELL_KNOWN and not lists.whole_network
         kept = min(_MEMORY / max(self.judged, 1), 1)
         self.judged, self.shares = kept * self.judged, kept * self.shares
 
     def begin_round(
         self, lists: AdjacencyStore, lookouts: int, random: np.random.Generator
     ) -> None:
-        """Forget the last round's finds, and ask for so many accounts that may lie abroad."""
+        """Forget the last round's finds, and ask for `lookouts` accounts that may be foreign."""
         self.named, self.foreign, self.wanted = lists.named, NO_NODES, NO_NODES
-        if lookouts and self.can_tell:
+        if lookouts and self.can_spot_foreign:
             self.wanted = _likely_foreign(lists, lookouts, random)
 
     def follow(
@@ -63,17 +63,21 @@ class Scouts:
         owners: Nodes,
         seed: Callable[[], int],
     ) -> None:
-        """Note which of these new lists are from abroad, and ask for a few of their friends."""
+        """Note which of these new lists are foreign, and ask for a few of their friends."""
         owners = owners[lists.view.degree[owners] > tuning.FEWEST_REPEATS]
         # In a territory that has only just been entered, strangers are no news.
         is_settled = territories.lists_read[territories.of(owners)] >= tuning.SETTLING_LISTS
-        for owner, may_tell in zip(owners, is_settled & self.can_tell, strict=True):
+        for owner, may_be_spotted in zip(owners, is_settled & self.can_spot_foreign, strict=True):
             friends = lists.friends(owner)
             # Nodes are numbered as they are named. The list that led here does not count.
             repeats = max(int(np.searchsorted(friends, self.named)) - int(owner < self.named), 0)
-            expected = self.familiar * (len(friends) - 1)
+            expected = self.repeat_share * (len(friends) - 1)
             self.judged, self.shares = self.judged + 1, self.shares + repeats / (len(friends) - 1)
-            if may_tell and expected >= tuning.FEWEST_REPEATS and repeats < tuning.APART * expected:
+            if (
+                may_be_spotted
+                and expected >= tuning.FEWEST_REPEATS
+                and repeats < tuning.APART * expected
+            ):
                 self.foreign = np.append(self.foreign, owner)
                 if 2 * len(self.foreign) < tuning.SCOUTED_LISTS:
                     unread = friends[lists.view.status[friends] == UNREAD]
@@ -81,7 +85,7 @@ class Scouts:
                     self.wanted = np.concatenate([self.wanted, followed])
 
     def new_territory(self, territories: Territories) -> int | None:
-        """The territory of the community that has been found, if it is largely the scouts' work."""
+        """Return the territory of a community that was found, if it is mostly the scouts' work."""
         if not self.have_found_a_community or territories.count == 1:
             return None
         scouted = np.bincount(territories.of(self.foreign))
@@ -90,10 +94,10 @@ class Scouts:
 
 
 def _likely_foreign(lists: AdjacencyStore, count: int, random: np.random.Generator) -> Nodes:
-    """The unread accounts that are likeliest to lie in another community.
+    """Return the unread accounts that are likeliest to lie in another community.
 
-    A friend from abroad is named by one list only. That says the most where it is rare: in a list
-    whose other entries are nearly all named by other lists too.
+    A foreign friend is named by one list only. That says the most where it is rare: in a list whose
+    other entries are nearly all named by other lists too.
     """
     view, owners = lists.view, random.permutation(lists.order[: lists.reads])[:_LISTS_SEARCHED]
     friends = np.concatenate([lists.friends(owner) for owner in owners.tolist()])

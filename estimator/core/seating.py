@@ -22,11 +22,11 @@ def reseat(
     newcomer: int | None,
     random: np.random.Generator,
 ) -> tuple[int, list[int]]:
-    """Copy or retire walkers until each territory has its share of their `weights`, or one.
+    """Copy or retire walkers until each territory has its share by `weights`, or at least one.
 
-    A `newcomer`, whose size is not known yet, gets half, and the walkers become few and young
-    again. Returns the new number of walkers, and the territories of the last few, which have yet to
-    set out because no walker was there to copy.
+    A `newcomer`, a territory whose size is not known yet, gets half, and the walkers become few and
+    young again. Return the new number of walkers, and the territories of the last few, which have
+    yet to set out because no walker was there to copy.
     """
     homes = territories.of(walkers.source[: len(weights)])
     shares = np.bincount(homes, weights, territories.count) / weights.sum()

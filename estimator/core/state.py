@@ -17,7 +17,7 @@ from estimator.core.ledger import Ledger
 from estimator.core.requests import Requests
 from estimator.core.schedule import Schedule
 from estimator.core.scouts import Scouts
-from estimator.core.tour_sums import REPLICATES, WIDTH, Round, TourSums
+from estimator.core.tour_sums import REPLICATES, WIDTH, KnownSums, TourSums
 from estimator.core.tours import Walkers
 
 # Separate random streams, so that one size's draws do not disturb another's. Those of the
@@ -26,7 +26,7 @@ FOR_TOURS, FOR_ROOTS, FOR_CHOICES, STREAMS = 0, 1, 2, 6
 
 _PARTS: dict[str, type] = {
     "walkers": Walkers,
-    "known": Round,
+    "known": KnownSums,
     "round_start": RoundStart,
     "schedule": Schedule,
     "hub_reads": RecentReads,
@@ -42,7 +42,7 @@ class CoreState:
 
     walkers: Walkers
     random: NDArray[np.uint64]  # [stream, 1]
-    known: Round
+    known: KnownSums
     ledger: Ledger
     round_start: RoundStart = field(default_factory=lambda: RoundStart(0, 0, NO_NODES, 0))
     schedule: Schedule = field(default_factory=Schedule)
@@ -64,12 +64,12 @@ class CoreState:
         return cls(
             Walkers.new(tuning.MOST_WALKERS, seeds),
             seeds.integers(2**63, size=(STREAMS, 1)).astype(np.uint64),
-            Round(*counts, degrees.by_degree[0].copy(), degrees.by_links[0].copy(), 0, 0),
+            KnownSums(*counts, degrees.by_degree[0].copy(), degrees.by_links[0].copy(), 0, 0),
             Ledger([TourSums.empty(), TourSums.empty()], [degrees, degrees.emptied()], np.zeros(1)),
         )
 
     def values(self) -> dict[str, Any]:
-        """Every array and plain value, by its stored name."""
+        """Return every array and plain value, by its stored name."""
         values = dict(vars(self))
         for name in _PARTS:
             part = values.pop(name)

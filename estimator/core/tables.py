@@ -1,9 +1,10 @@
-"""What each node set is worth to the tour window that finds it. See docs/core.md.
+"""Works out what each set of nodes adds to the counts when a tour's window finds it.
 
-A set's members are numbered in the order of growth: first the `level` nodes of the window,
-then the rest. `labels` has a bit for each member in the core, and `mask` one for each edge
-that the core's and the window's lists show. Level 0 counts the known graph around one node.
-Every array below runs over all masks at once.
+docs/core.md defines windows and terms. A set's members are numbered in the order in which it is
+grown: first the `level` nodes of the window, and then the rest. `labels` has a bit for each member
+that is in the core, and `mask` has one for each edge that the core's and the window's lists show.
+Level 0 has no window, and counts the known graph around one node. Every array below has a row for
+each mask.
 """
 
 from collections.abc import Iterable
@@ -21,10 +22,11 @@ Members = tuple[int, ...]
 
 
 class Tables(NamedTuple):
-    """For one size. A set adds `values[row[level, labels, mask]]`; row 0 is all zeros.
+    """The tables for one size. A set adds `values[row[level, labels, mask]]` to the graphlets.
 
-    A row is by graphlet. A term goes to the shortest windows that see it, but those of a set wholly
-    outside the core go to its longest windows, where most of them cancel before any is sampled.
+    Row 0 is all zeros. A term goes to the shortest windows that show it. But the terms of a set
+    that lies wholly outside the core go to its longest windows, where most of them cancel before
+    anything is sampled.
     """
 
     row: NDArray[np.int32]
@@ -54,10 +56,12 @@ def tables(size: int) -> Tables:
 
 
 def _root_worth(size: int, labels: int) -> Floats:
+    """Return what a set of the known graph adds, shared equally among its core members."""
     return _one_hot(size) / (labels.bit_count() if labels & 1 else 1)
 
 
 def _window_worth(size: int, level: int, labels: int) -> Floats:
+    """Return the share of a set's terms that goes to the window of its first `level` members."""
     outside = _outside(size, labels)
     unknown = _pairs(outside)
     terms = _terms(size, labels)
@@ -76,7 +80,7 @@ def _window_worth(size: int, level: int, labels: int) -> Floats:
 
 
 def _terms(size: int, labels: int) -> Floats:
-    """What a mask adds to the counts beyond all masks with fewer of its unknown edges."""
+    """Return what each mask adds to the counts beyond all masks with fewer of its unknown edges."""
     unknown = _pairs(_outside(size, labels))
     terms = _subset_sums(_one_hot(size), unknown, -1)
     terms[_masks(size) & unknown == 0] = 0
@@ -84,7 +88,7 @@ def _terms(size: int, labels: int) -> Floats:
 
 
 def _bridge_worth(size: int) -> Floats:
-    """Two unknown edges 0-3 and 1-4 that meet only through the core node 2."""
+    """Return the terms of the unknown edges 0-3 and 1-4, which meet only at the core node 2."""
     worth = np.zeros((2, 2, len(graphlets(size))))
     if size == 5:
         terms = _terms(size, 1 << 2)
@@ -96,10 +100,10 @@ def _bridge_worth(size: int) -> Floats:
 
 
 def _growth_share(size: int, level: int, labels: int) -> Floats:
-    """The chance that members come in this order if the best-attached one always comes next.
+    """Return the chance that members come in this order, if the best-attached always comes next.
 
-    Such members are the fewest, so they can all be tried, and the commonest kind is left for
-    last, where all are counted at once.
+    Such members are the fewest, so they can all be tried. The commonest kind is left for last,
+    where all are counted at once.
     """
     masks = _masks(size)
     anchors = max(level, 1)
@@ -117,6 +121,7 @@ def _growth_share(size: int, level: int, labels: int) -> Floats:
 
 @cache
 def _covering_windows(size: int, outside: Members, level: int) -> NDArray[np.int64]:
+    """Count, for each mask, the windows of `level` nodes that show all of its unknown edges."""
     count = np.zeros(len(_masks(size)), np.int64)
     for window in combinations(outside, level):
         count += _covers(size, outside, window)
@@ -124,7 +129,7 @@ def _covering_windows(size: int, outside: Members, level: int) -> NDArray[np.int
 
 
 def _covers(size: int, outside: Members, window: Members) -> Flags:
-    """Whether a tour can pass through `window`, whose lists then show every unknown edge."""
+    """Return whether a tour can pass through `window`, and its lists show every unknown edge."""
     masks = _masks(size)
     walkable = np.zeros(len(masks), np.bool_)
     for order in permutations(window):
@@ -135,7 +140,7 @@ def _covers(size: int, outside: Members, window: Members) -> Flags:
 
 
 def _subset_sums(values: Floats, bits: int, sign: int) -> Floats:
-    """Sum over all ways to clear some of `bits`; a sign of -1 undoes that."""
+    """Sum `values` over all ways to clear some of a mask's `bits`. A sign of -1 undoes that."""
     sums = values.copy()
     for bit in range(bits.bit_length()):
         if bits >> bit & 1:

@@ -17,7 +17,7 @@ from estimator.store.adjacency import AdjacencyArrays, AdjacencyStore
 
 MOST_TERRITORIES = 16
 _NOTABLE_SHARE = 0.05
-_REPEATS_KEPT = 16  # Of each list. They stand for all of its repeats.
+_REPEATS_KEPT = 16  # So many of a list's repeats stand for all of them.
 
 Labels = NDArray[np.int8]
 
@@ -44,10 +44,11 @@ class Territories:
 
     @property
     def communities(self) -> int:
-        """How many territories are more than a fragment."""
+        """The number of territories that are more than a fragment."""
         return int(np.count_nonzero(self.lists_read >= _NOTABLE_SHARE * self.lists_read.sum()))
 
     def of(self, nodes: Nodes) -> Labels:
+        """Return the territory of each node."""
         lists = self._lists
         if self.count == 1:
             return np.zeros(len(nodes), np.int8)
@@ -58,12 +59,12 @@ class Territories:
         return np.maximum(self._labels[nodes] - 1, 0)
 
     def members(self, territory: int) -> Nodes:
-        """The owners of a territory's lists."""
+        """Return the owners of a territory's lists."""
         members: Nodes = self._owners[self._by_owner == territory]
         return members
 
     def cuts(self, cut: Cut) -> Floats:
-        """By territory: how many of the core's exits leave from it."""
+        """Count the core's exits that leave from each territory."""
         cuts = np.zeros(self.count)
         for sources, _ in cut.batches(self._lists.view) if self.count > 1 else ():
             cuts += np.bincount(self.of(sources), minlength=self.count)
@@ -71,7 +72,7 @@ class Territories:
 
 
 def _group(lists: AdjacencyStore, owners: Nodes) -> Labels:
-    """The territory of each list."""
+    """Merge the lists of `owners` into territories, and return the territory of each."""
     one, other, repeats = _repeats(lists.view, owners, lists.named)
     entries: Floats = lists.view.degree[owners].astype(np.float64)
     usual = repeats.sum() / entries.sum()
@@ -108,7 +109,7 @@ def _group(lists: AdjacencyStore, owners: Nodes) -> Labels:
 def _merge(
     count: int, joining: NDArray[np.int64], partners: NDArray[np.int64]
 ) -> NDArray[np.int64]:
-    """New numbers for `count` groups, once each of `joining` has merged with its partner."""
+    """Return new numbers for `count` groups, once each of `joining` has merged with its partner."""
     roots = np.arange(count)
     roots[joining] = partners
     while (roots[roots] != roots).any():
@@ -118,10 +119,11 @@ def _merge(
 
 @kernel
 def _repeats(lists: AdjacencyArrays, owners: Nodes, named: int) -> tuple[Nodes, Nodes, Floats]:
-    """Pairs of places in `owners`, and how many repeats each pair stands for.
+    """Return pairs of places in `owners`, and how many repeats each pair stands for.
 
     A repeat joins its list to a random earlier one that had the same account as an entry or as its
-    owner. Were it the latest one, the early and the late lists of one community would seem apart.
+    owner. If it chose the latest one, the early and the late lists of one community would seem
+    apart.
     """
     lister = np.zeros(named, np.int32)  # By node: the place of that list, plus one.
     listers = np.zeros(named, np.uint8)
@@ -145,14 +147,18 @@ def _repeats(lists: AdjacencyArrays, owners: Nodes, named: int) -> tuple[Nodes, 
             listers[friend] += listers[friend] < 255
             if split_mix(np.uint64(place << 32 | friend))[1] * listers[friend] < 1:
                 lister[friend] = place + 1
-        if listers[owner] < 2:  # So that a walk's next list is joined to this one.
+        if listers[owner] < 2:  # This joins a walk's next list to this one.
             lister[owner], listers[owner] = place + 1, 1
     return later[:pairs], earlier[:pairs], repeats[:pairs]
 
 
 @kernel
 def _label(labels: Labels, lists: AdjacencyArrays, owners: Nodes, given: Labels) -> None:
-    """Write to `labels` the territory of each owner's new entries, and its own if `given` is 0."""
+    """Write to `labels` the territories of the `owners`' entries, each plus one.
+
+    An owner whose `given` label is 0 first joins the territory of most of its friends, and then
+    labels only the entries that have none.
+    """
     votes = np.zeros(MOST_TERRITORIES + 1, np.int64)
     for place in range(len(owners)):
         owner, own = owners[place], given[place]

@@ -44,8 +44,8 @@ _ERROR, _DOUBT = range(2)  # the columns of `probes`
 _TINY = 1e-300
 
 
-class Round(NamedTuple):
-    """What is known outright. `volume` is the total degree of the core."""
+class KnownSums(NamedTuple):
+    """The counts and sums of one round's known graph. `volume` is the core's total degree."""
 
     counts: Floats
     replicates: Floats
@@ -57,7 +57,7 @@ class Round(NamedTuple):
 
 
 class VisitSums(NamedTuple):
-    """By visit."""
+    """What some visits have found. Each array has one row for each visit."""
 
     degrees: Floats
     weights: Floats  # the share of the arrivals at its node that come by an edge, not by a jump
@@ -71,7 +71,7 @@ class VisitSums(NamedTuple):
 
 
 class Totals(NamedTuple):
-    """Estimates from all groups in row 0, and without each group in the rows after it."""
+    """The estimates from all groups of tours in row 0, and without each group in the later rows."""
 
     volume: Floats
     counts: Floats
@@ -81,7 +81,7 @@ class Totals(NamedTuple):
 
 @dataclass
 class TourSums(WeightedSums):
-    """The sums of the formulas above."""
+    """The weighted sums in this module's formulas. Most have one row for each group of tours."""
 
     SQUARED = ("squared_weight", "squared_found")
     NOT_BY_GROUP = ("lingering", "replicate_errors", *SQUARED)
@@ -118,10 +118,10 @@ class TourSums(WeightedSums):
 
     @property
     def visits(self) -> float:
-        """How many visits of equal weight would say as much."""
+        """The effective number of visits: so many of equal weight would say as much."""
         return float(self.weight.sum() ** 2 / self.squared_weight[0])
 
-    def add_visits(self, known: Round, visits: Nodes, sums: VisitSums) -> None:
+    def add_visits(self, known: KnownSums, visits: Nodes, sums: VisitSums) -> None:
         group, weights = visits[:, GROUP], sums.weights
         by_group = np.bincount(group, weights, GROUPS)
         links = np.bincount(group, sums.links, GROUPS)
@@ -137,16 +137,16 @@ class TourSums(WeightedSums):
         self.squared_weight += weights @ weights
         self.squared_found += np.square(sums.found[:, TERMS]).sum(axis=0)
 
-    def add_exits(self, known: Round, exits: Nodes, sums: Floats) -> None:
+    def add_exits(self, known: KnownSums, exits: Nodes, sums: Floats) -> None:
         self._add_found(known, exits[:, GROUP], slice(EXIT_ERROR, PARTS), sums)
 
     def add_probes(self, group: Nodes, chance: Floats, is_edge: Flags) -> None:
-        """Of entries outside the core that were unread when a walker drew them."""
+        """Add the errors of the guess for entries between outside nodes that walkers have tried."""
         np.add.at(self.probes[:, _ERROR], group, is_edge - chance)
         np.add.at(self.probes[:, _DOUBT], group, chance * (1 - chance))
 
-    def totals(self, known: Round, accounts: Floats) -> Totals:
-        """`accounts` is how many the draws show the network to have, in rows as in `Totals`."""
+    def totals(self, known: KnownSums, accounts: Floats) -> Totals:
+        """Work out the estimates. `accounts` is A, with the same rows as `Totals`."""
         weight = np.maximum(leave_one_out(self.weight), 1e-6 * self.weight.sum() + _TINY)
         links = np.maximum(leave_one_out(self.links), 1e-9 * weight)
         linked_volume = (
@@ -167,12 +167,15 @@ class TourSums(WeightedSums):
         counts = leave_one_out(self.known) / weight[:, None] + found[:, TERMS]
         return Totals(volume, counts, correction, sensitivity)
 
-    def weight_after(self, before: Round, after: Round, accounts: Floats) -> float:
-        """What these visits are worth beside visits that have a larger core, and so vary less."""
+    def weight_after(self, before: KnownSums, after: KnownSums, accounts: Floats) -> float:
+        """Return the factor by which these visits lose weight when the known graph grows.
+
+        Later visits have less left to estimate, so they vary less and deserve more weight.
+        """
         if not self.weight.any():
             return 1.0
         totals = self.totals(before, accounts)
-        copies = shape_copies(4)  # unlike induced counts, copies only grow with the core
+        copies = shape_copies(4)  # Unlike induced counts, copies only grow with the core.
         learned = np.maximum(copies @ (after.counts - before.counts)[COLUMNS[4]], 0)
         unknown = np.maximum(copies @ (totals.counts[0] - before.counts)[COLUMNS[4]], 0)
         # A shape that no tour has met may still have a few visits' worth of copies.
@@ -180,6 +183,6 @@ class TourSums(WeightedSums):
         shrinkage = 1 + learned / np.maximum(unknown - learned, 0.3 * unknown)
         return max(float(np.exp(-tuning.VARIANCE_POWER * np.log(shrinkage).mean())), 1e-6)
 
-    def _add_found(self, known: Round, group: Nodes, parts: slice, found: Floats) -> None:
+    def _add_found(self, known: KnownSums, group: Nodes, parts: slice, found: Floats) -> None:
         np.add.at(self.found[:, parts], group, found)
         np.add.at(self.found_by_core_volume[:, parts], group, found * known.volume)

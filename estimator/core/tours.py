@@ -20,20 +20,21 @@ from estimator.store.adjacency import UNREAD, AdjacencyArrays, lists_node
 
 NOBODY = -1
 GROUPS = 32
-TRAIL = 8
-WINDOW = 4
-GOLDEN_RATIO = 0.6180339887498949
+TRAIL = 8  # A walker remembers so many of its latest nodes.
+WINDOW = 4  # So many of them can take part in one graphlet with the nodes that they list.
+# Adding this again and again, modulo 1, spreads any number of points evenly between 0 and 1.
+GOLDEN_STEP = 0.6180339887498949
 
-# The columns of a visit. Its window follows, newest node first. It lingers if the oldest node of
-# the trail lists it: the walker has got nowhere.
+# A visit is a row of these columns. From FIRST_NODE on it has its window, the tour's latest nodes,
+# newest first. A visit lingers if the trail's oldest node lists it, so the walker has got nowhere.
 GROUP, LINGERS, LENGTH, LAST_EXIT, BRIDGE, FIRST_NODE = range(6)
 VISIT_COLUMNS = FIRST_NODE + WINDOW
-# The columns of an exit, an entry of the cut that a walker has tried, after its GROUP.
+# Each entry of the cut that a walker has tried is a row of these columns, after GROUP.
 SOURCE, TARGET, IS_EDGE, EXIT_COLUMNS = range(1, 5)
 
 
 class Jumps(NamedTuple):
-    """The way to and from an imaginary member of the core, which has links to every ID."""
+    """The links between every ID and an imaginary member of the core, and the IDs drawn so far."""
 
     weight: float  # how many links it has to each; 0 if there are no random accounts
     share: float  # of the core's exits that are its own
@@ -43,7 +44,7 @@ class Jumps(NamedTuple):
 
 
 class Walkers(NamedTuple):
-    """Each walker makes one tour after another. Arrays are by walker, and are stored by name."""
+    """The walkers, each of which makes one tour after another. Checkpoints store these by name."""
 
     trail: Nodes  # [:, TRAIL]: the latest nodes of its tour, newest first, then NOBODY
     source: Nodes  # it is crossing from this node...
@@ -53,7 +54,7 @@ class Walkers(NamedTuple):
     spread: Floats  # its place in an evenly spread sequence of draws from the cut
     age: Nodes  # the visits that it has made
     waiting: NDArray[np.bool_]  # for the list of its target
-    group: Nodes  # the row of the ledger that its tour adds to
+    group: Nodes  # the jackknife's group that its tour belongs to
     last_group: Nodes  # [1]: the group of the latest tour to begin
     chance: Floats  # that the unread entry which it waits on is an edge, or NaN if that is sure
     time_left: Floats  # the share of its time that is left before it jumps
@@ -83,11 +84,11 @@ class Walkers(NamedTuple):
         _join_group(self, walker)
 
     def split(self, child: int) -> None:
-        """Make a walker a copy of an earlier one, so that each is copied once in a doubling."""
+        """Make `child` a copy of an earlier walker. Each is copied once as their number doubles."""
         self.keep([*range(child), child - (1 << child.bit_length() - 1)])
 
     def keep(self, chosen: list[int]) -> None:
-        """Make these the first walkers, and retire the rest. One that comes twice is copied."""
+        """Move the `chosen` walkers to the front, copy any chosen twice, and retire the rest."""
         for name, array in self._asdict().items():
             if name not in ("spread", "last_group"):
                 array[: len(chosen)] = array[chosen]
@@ -100,7 +101,7 @@ class Walkers(NamedTuple):
         self.waiting[retired], self.chance[retired] = False, np.nan
 
     def surroundings(self, lists: AdjacencyArrays, times_listed: int) -> Nodes:
-        """The latest nodes of the tours under way, and those that a window often names."""
+        """Return the latest nodes of the tours under way, and any that so many of those list."""
         moving = self.target != NOBODY
         nodes = [np.column_stack([self.trail, self.target, self.last_exit])[moving].ravel()]
         for trail in self.trail[moving, :WINDOW].tolist():
@@ -113,7 +114,7 @@ class Walkers(NamedTuple):
         return found
 
     def adopt(self, in_core: NDArray[np.bool_]) -> None:
-        """End the tours that a new core has swallowed."""
+        """End the tours whose current edge lies inside a new core."""
         self.target[in_core[self.source] & in_core[self.target]] = NOBODY
         self.last_exit[in_core[self.last_exit] | in_core[self.target]] = NOBODY
         ended = self.target == NOBODY
@@ -134,10 +135,11 @@ def walk(
     visits: Nodes,
     exits: Nodes,
 ) -> tuple[int, int]:
-    """Move each walker until it needs a list, at most `moves` times.
+    """Move each of the first `active` walkers until it needs a list, at most `moves` times.
 
-    Writes `walkers` and `random`, and returns how many rows it has written to `visits` and `exits`.
-    With `bridge_chance`, a tour leaves by the core node at which the one before it ended.
+    Writes `walkers` and `random`, and returns how many rows it has written to `visits` and to
+    `exits`. With the chance `bridge_chance`, a tour leaves by the core node at which the one before
+    it ended. That node is then called a bridge.
     """
     status, offset, degree, entries = lists
     count = exit_count = 0
@@ -158,7 +160,7 @@ def walk(
             if status[target] == UNREAD or move == moves or count == len(visits):
                 break
             mutual = lists_node(offset, degree, entries, target, source)
-            if source == target:  # a jump has landed here
+            if source == target:  # A jump has landed here.
                 if marks[target] & CORE or not degree[target]:
                     target = NOBODY
                     continue
@@ -168,7 +170,7 @@ def walk(
                 exit_count += 1
                 tried[GROUP], tried[SOURCE], tried[TARGET] = walkers.group[walker], source, target
                 tried[IS_EDGE] = mutual
-                if not mutual:  # as though arriving by the entry that led nowhere
+                if not mutual:  # The walker comes back to the core by the entry that led nowhere.
                     source, target = target, source
             elif not mutual:
                 target = _step(walkers, walker, source, jumps.weight, lists, random)
@@ -204,13 +206,14 @@ def walk(
 def _next_exit(
     spread: Floats, cut: Cut, jumps: Jumps, lists: AdjacencyArrays
 ) -> tuple[np.int32, np.int32]:
-    """The source and the target by which a new tour leaves. Writes `spread[0]` and `jumps.used`.
+    """Choose how a new tour leaves the core, and return that edge's source and target.
 
-    A jump has its target for a source. If it needs a further draw first, both are NOBODY.
+    For a jump, both are the drawn account. If a further draw is needed first, both are NOBODY.
+    Writes `spread[0]` and `jumps.used`.
     """
     used = jumps.used
     while True:
-        place = (spread[0] + GOLDEN_RATIO) % 1
+        place = (spread[0] + GOLDEN_STEP) % 1
         if place >= jumps.share:
             spread[0] = place
             return exit_at(cut, lists, (place - jumps.share) / (1 - jumps.share))
@@ -232,12 +235,12 @@ def _step(
     lists: AdjacencyArrays,
     random: NDArray[np.uint64],
 ) -> int:
-    """The entry of `node` that a walker tries next, or NOBODY if it jumps. Writes `walkers`.
+    """Return the entry of `node` that a walker tries next, or NOBODY if it jumps. Writes `walkers`.
 
     The walk runs in continuous time: a walker crosses each edge of its node at the rate 1, and
-    jumps once 1 / `jump_weight` has passed. Tours of one duration vary less than tours that end by
-    lot. Only trying shows which entries are edges, so all of them fire, and a false one is passed
-    over.
+    jumps once 1 / `jump_weight` has passed. Tours of a fixed duration vary less than tours that end
+    by chance. Only trying an entry shows whether it is an edge, so every entry is tried at that
+    rate, and one that proves false is passed over.
     """
     previous, degree = walkers.previous[walker], lists.degree[node]
     while not walkers.goes_on[walker]:
@@ -254,7 +257,7 @@ def _step(
 
 @kernel
 def _join_group(walkers: Walkers, walker: int) -> None:
-    """Tours go to the groups in turn. Writes `walkers`."""
+    """Deal a walker's new tour to the next of the jackknife's groups. Writes `walkers`."""
     walkers.last_group[0] = (walkers.last_group[0] + 1) % GROUPS
     walkers.group[walker] = walkers.last_group[0]
 
@@ -283,7 +286,7 @@ def _window(trail: Nodes, marks: NDArray[np.uint8], window: Nodes) -> int:
 
 @subroutine
 def _draw(lists: AdjacencyArrays, node: int, barred: int, random: NDArray[np.uint64]) -> int:
-    """A uniform entry of `node` that may be an edge, other than `barred` unless there is none."""
+    """Draw an entry of `node` that may be an edge. It is `barred` only if there is no other."""
     friends = lists.entries[lists.offset[node] : lists.offset[node] + lists.degree[node]]
     chosen = _other(friends, barred, random)
     if _may_be_edge(lists, node, chosen):
@@ -299,13 +302,13 @@ def _draw(lists: AdjacencyArrays, node: int, barred: int, random: NDArray[np.uin
 
 @subroutine
 def _may_be_edge(lists: AdjacencyArrays, node: int, friend: int) -> bool:
-    """Whether `friend` is unread, or lists `node` back."""
+    """Return whether `friend` is unread, or lists `node` back."""
     status, offset, degree, entries = lists
     return bool(status[friend] == UNREAD or lists_node(offset, degree, entries, friend, node))
 
 
 @subroutine
 def _other(friends: Nodes, barred: int, random: NDArray[np.uint64]) -> int:
-    """A uniform friend other than `barred`, unless there is no other."""
+    """Draw one of `friends` uniformly. It is `barred` only if there is no other."""
     friend = friends[int(uniform(random) * (len(friends) - 1))]
     return int(friends[-1] if friend == barred else friend)

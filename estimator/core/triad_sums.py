@@ -32,7 +32,7 @@ from estimator.core.tour_sums import (
     VisitSums,
 )
 from estimator.core.tours import FIRST_NODE, LENGTH, SOURCE, TARGET
-from estimator.core.visit_sums import EdgeGuess, _friends
+from estimator.core.visit_sums import EdgeGuess, guessed_friends
 from estimator.jit import kernel, kernel_with
 from estimator.store.adjacency import AdjacencyStore
 from estimator.store.directions import Arcs, Directions, direction, graph_directions
@@ -48,14 +48,14 @@ class _Known(NamedTuple):
 
 
 class TriadSums:
-    """Fills the ledger's columns for directions, and from them those of size 3."""
+    """Fills a directed crawl's columns for triads and edges, and from them those of size 3."""
 
     def __init__(self, lists: AdjacencyStore, graphs: RoundGraphs) -> None:
         self._lists = lists
         self._graphs = graphs
 
     def add_known(self, counts: Floats, graph: KnownGraph) -> Counts:
-        """Write a round's guessed graph into `counts`. Returns [core node, kind]: their links."""
+        """Write the known graph's census into `counts`. Return each core node's links by kind."""
         is_same = not self._graphs.hidden_model.is_fitted
         known = self._known if is_same else self._with_directions(graph)
         cut = self._graphs.cut
@@ -65,11 +65,9 @@ class TriadSums:
         return links[:, 1:]
 
     def add_visits(self, visits: Nodes, sums: VisitSums, jump_weight: float) -> Counts:
-        """Write to `sums.found`. Returns [visit, kind]: the links of the visited nodes."""
+        """Write what the visits find into `sums.found`, and return their nodes' links by kind."""
         lists, graphs = self._lists, self._graphs
-        guess = EdgeGuess(
-            graphs.hidden_model.seed, graphs.hidden_model.usually_one_sided, bool(lists.one_sided)
-        )
+        guess = graphs.edge_guess
         edges, triangles = _around_visits(
             visits, Arcs.of(lists), guess, self._known, graphs.work.marks, self._scratch()
         )
@@ -86,7 +84,10 @@ class TriadSums:
         return (in_core + outside)[:, 1:]
 
     def add_exits(self, exits: Nodes, sums: Floats) -> None:
-        """Write to `RoundGraphs.exit_sums`, in which an edge's own column holds the two factors."""
+        """Write the triads' columns into `sums`, a result of `RoundGraphs.exit_sums`.
+
+        An exit is worth exactly one edge, so the column of edges holds its two bare factors.
+        """
         factors, known = sums[:, :, NETWORK_EDGES, None], self._known
         doubtful = np.flatnonzero(factors.any(axis=(1, 2)))
         own, triads = _around_exits(
@@ -113,29 +114,29 @@ def _drop_directions(sums: Floats) -> None:
 
 
 def _pairs(edges: Counts) -> Counts:
-    """From edges by direction to mutual and one-way ones."""
+    """Turn counts of edges by direction into counts of mutual and of one-way edges."""
     return np.column_stack([edges[:, MUTUAL], edges[:, :MUTUAL].sum(axis=1)])
 
 
 def _wedges(first: Counts, second: Counts | None = None) -> Floats:
-    """[visit, triad]: the pairs within one set of edges by direction, or across two."""
+    """Count the pairs of edges within one set, or across two, as [visit, triad]."""
     partners = (first[:, None] - np.eye(DIRECTIONS)) / 2 if second is None else second[:, None]
     return _open_triads(first[:, :, None] * partners)
 
 
 def _open_triads(wedges: NDArray[np.number]) -> Floats:
-    """[visit, triad], from wedges by the directions of their two edges."""
+    """Turn counts of wedges by the directions of their two edges into [visit, triad]."""
     return np.asarray(wedges.reshape(-1, DIRECTIONS**2) @ _one_hot()[::DIRECTIONS])
 
 
 def _closing(triangles: Counts) -> Floats:
-    """[visit, triad]: what triangles, indexed as TRIAD_TYPES is, add to the count of wedges."""
+    """Return how triangles, indexed as TRIAD_TYPES is, change the census, as [visit, triad]."""
     return np.asarray(triangles.reshape(-1, DIRECTIONS**3) @ _closing_table())
 
 
 @cache
 def _one_hot() -> Floats:
-    """[three directions, triad]."""
+    """Return a matrix that maps the directions of three edges to the triad that they form."""
     return np.array(TRIAD_TYPES.reshape(-1, 1) == np.arange(len(TRIADS)), np.float64)
 
 
@@ -153,11 +154,12 @@ def _closing_table() -> Floats:
 def _census(
     known: _Known, core: Nodes, in_core: Flags, from_first: Directions
 ) -> tuple[Counts, Counts, Floats, Counts]:
-    """By directions: each core node's edges, and the graph's edge ends, wedges and triangles.
+    """Count by direction each core node's edges, and the graph's edge ends, wedges and triangles.
 
-    It copies nothing, since the graph may fill most of the memory. A triangle has two nodes in the
-    core at least, and is met from the one that ranks highest by degree, through the next. Scratch:
-    `from_first`, by node, is its direction from that first node, and is left at zero.
+    Nothing is copied, since the graph may fill most of the memory. A triangle has at least two
+    nodes in the core, and is met from the one that ranks highest by degree, through the next.
+    `from_first` is working memory that holds each node's direction from that first node, and is
+    left at zero.
     """
     offsets, neighbours, directions = known
     links, own = np.zeros((len(core), DIRECTIONS), np.int64), np.zeros(DIRECTIONS, np.int64)
@@ -190,7 +192,7 @@ def _census(
 
 @kernel_with(inline="always")
 def _ranks_below(offsets: NDArray[np.integer], one: int, other: int) -> bool:
-    """Orders nodes by degree, then by number."""
+    """Return whether one node comes before another, by degree and then by number."""
     gap = offsets[one + 1] - offsets[one] - (offsets[other + 1] - offsets[other])
     return bool(gap < 0 or (gap == 0 and one < other))
 
@@ -204,11 +206,12 @@ def _around_visits(
     marks: NDArray[np.uint8],
     from_visited: Directions,
 ) -> tuple[Counts, Counts]:
-    """The edges of each visited node v, and its triangles v w x in which w is outside the core.
+    """Count the edges of each visited node v, and its triangles v w x with w outside the core.
 
-    Both are by [visit, whether the far end or x is outside], and then by the direction, or by those
-    of vw, vx and wx. Where x is outside, w is only the node that the tour came from. Scratch:
-    `from_visited`, by node, is its direction in v's list, and is zero between visits.
+    Both results are indexed by the visit, by whether the far end or x is outside, and then by the
+    edge's direction, or by those of vw, vx and wx. Where x is outside, only the node that the tour
+    came from counts as w. `from_visited` is working memory that holds each node's direction in v's
+    list, and is left at zero.
     """
     edges = np.zeros((len(visits), 2, DIRECTIONS), np.int64)
     triangles = np.zeros((len(visits), 2, DIRECTIONS, DIRECTIONS, DIRECTIONS), np.int64)
@@ -241,8 +244,8 @@ def _around_visits(
 def _directed_friends(
     arcs: Arcs, guess: EdgeGuess, marks: NDArray[np.uint8], node: int
 ) -> tuple[Nodes, Directions]:
-    """The entries of a read node that are taken for edges, and their directions."""
-    listed = _friends(arcs.lists, guess, node)
+    """Return the entries of a read node that are taken for edges, and their directions."""
+    listed = guessed_friends(arcs.lists, guess, node)
     friends, directions = np.zeros(len(listed), np.int32), np.zeros(len(listed), np.uint8)
     place, count = np.int64(arcs.lists.offset[node]), 0
     for friend in listed:
@@ -257,10 +260,11 @@ def _directed_friends(
 def _around_exits(
     exits: Nodes, arcs: Arcs, known: _Known, marks: NDArray[np.uint8], from_target: Directions
 ) -> tuple[Counts, Floats]:
-    """For each entry of the cut: its direction, and its share of the triads that hold its target.
+    """Return each exit's direction, and its share of the triads that hold its target.
 
-    The first is one-hot, and the second indexed as TRIAD_TYPES is, with the target first. Scratch:
-    `from_target`, by node, is its direction from the target, and is zero between exits.
+    The first is one-hot, and the second is indexed as TRIAD_TYPES is, with the target first.
+    `from_target` is working memory that holds each node's direction from the target, and is left at
+    zero.
     """
     offsets, neighbours, directions = known
     own = np.zeros((len(exits), DIRECTIONS), np.int64)

@@ -27,8 +27,8 @@ SEARCH_PAYOFF = VARIANCE_POWER  # The variance falls by this much of the share o
 STATED_DEGREE_POWER = 1.0  # How much a stated degree, for its price, weighs beside the listers.
 
 # Walkers. From a start few begin, because a walker needs many steps to reach other communities.
-# FIRST_WALKERS more are added whenever they have aged by SPLIT_AGE visits, plus MIXING_AGE times the
-# share of visits that linger.
+# Their number grows by FIRST_WALKERS whenever they have aged by SPLIT_AGE visits, plus MIXING_AGE
+# times the share of visits that linger.
 FIRST_WALKERS, FIRST_WALKERS_WITH_JUMPS, MOST_WALKERS = 4, 20, 32
 SPLIT_AGE, MIXING_AGE = 60, 1000
 HOLD_LISTERS = 2  # So many of a walker's latest lists keep a node out of the core...

@@ -1,7 +1,9 @@
-"""What each visit of a tour says about the part of the network that the known graph lacks.
+"""Works out what each visit of a tour says about the graphlets that the known graph lacks.
 
-Where accounts are left out, lists count without the nodes that are drawn to be absent, for a
-window's chance as for its sets. So an error in the guess mostly cancels from a concentration.
+A window is a run of a tour's latest nodes. The sets of nodes around it are counted, and divided by
+how often such a window occurs. Where some accounts are hidden, a random guess marks nodes as
+absent. Lists count without those nodes both for the sets and for the window's rate, so an error in
+the guess mostly cancels from a concentration.
 """
 
 import math
@@ -21,21 +23,21 @@ from estimator.store.adjacency import UNREAD, AdjacencyArrays, lists_node
 
 
 class EdgeGuess(NamedTuple):
-    """Which entries of a visited list to take for edges, if their nodes are not absent."""
+    """Decides which entries of a list are taken to be one-sided, and so are no edges."""
 
     seed: np.uint64
     one_sided: float  # the share to drop, of those whose own lists are unread
-    test: bool  # whether any list so far has failed to name a friend back
+    any_one_sided: bool  # whether any list so far has failed to name a friend back
 
 
 @kernel
 def basic_sums(
     visits: Nodes, lists: AdjacencyArrays, guess: EdgeGuess, marks: NDArray[np.uint8]
 ) -> Floats:
-    """[visit, 2]: the visited node's links to the core, and its degree."""
+    """Return each visited node's links to the core and its degree, as [visit, 2]."""
     sums = np.zeros((len(visits), 2))
     for index in range(len(visits)):
-        for friend in _friends(lists, guess, visits[index, FIRST_NODE]):
+        for friend in guessed_friends(lists, guess, visits[index, FIRST_NODE]):
             sums[index, 0] += marks[friend] == CORE
             sums[index, 1] += marks[friend] != ABSENT
     return sums
@@ -54,10 +56,10 @@ def window_sums(
     work: Scratch,
     random: NDArray[np.uint64],
 ) -> Floats:
-    """For each visit, the worth of the sets around each window that ends in it, over its chance.
+    """Sum the terms of the sets around each window that ends in a visit, each over its rate.
 
-    The result is [visit, members outside the core, graphlet].
-    Writes `random`, and leaves `work` as it was.
+    The result is [visit, members outside the core, graphlet]. Writes `random`, and leaves `work` as
+    it was.
     """
     size = table.row.shape[0]
     sums = np.zeros((len(visits), size + 1, table.values.shape[1]))
@@ -92,7 +94,7 @@ def _add_windows(
             for newer in range(place):
                 joined = _is_edge(lists, window[newer], node)
                 mask |= joined << place * (place - 1) // 2 + newer
-            friends = _friends(lists, guess, node)
+            friends = guessed_friends(lists, guess, node)
             for friend in friends:
                 degrees[place] += work.marks[friend] < ABSENT
             end = push(work.marks, work.counts, work.touched, end, node, friends, place)
@@ -124,10 +126,10 @@ def _add_bridges(
 
 
 @subroutine
-def _friends(lists: AdjacencyArrays, guess: EdgeGuess, node: int) -> Nodes:
-    """A read node's list, less the entries that are one-sided or are drawn to be."""
+def guessed_friends(lists: AdjacencyArrays, guess: EdgeGuess, node: int) -> Nodes:
+    """Return a read node's list, without the entries that are known or guessed to be one-sided."""
     listed = lists.entries[lists.offset[node] : lists.offset[node] + lists.degree[node]]
-    if not guess.test:
+    if not guess.any_one_sided:
         return listed
     friends = np.zeros(len(listed), np.int32)
     count = 0
@@ -142,7 +144,7 @@ def _friends(lists: AdjacencyArrays, guess: EdgeGuess, node: int) -> Nodes:
 
 @subroutine
 def _is_edge(lists: AdjacencyArrays, one: int, other: int) -> bool:
-    """Whether two read nodes list each other."""
+    """Return whether two read nodes list each other."""
     _, offset, degree, entries = lists
     return lists_node(offset, degree, entries, one, other) and lists_node(
         offset, degree, entries, other, one
@@ -151,7 +153,7 @@ def _is_edge(lists: AdjacencyArrays, one: int, other: int) -> bool:
 
 @subroutine
 def _window_chance(degrees: Nodes, mask: int, jump_weight: float) -> float:
-    """How often a tour ends in a window's nodes, in any order, for each crossing of one edge."""
+    """Return how often tours pass a window's nodes, in any order, for each crossing of one edge."""
     length = len(degrees)
     if length <= 2:
         return float(degrees[0] + jump_weight if length == 1 else 2)
@@ -178,10 +180,10 @@ def _window_chance(degrees: Nodes, mask: int, jump_weight: float) -> float:
 
 @subroutine
 def _jump_chance(degree: float, jump_weight: float) -> float:
-    """The chance that a walker which has come to a node by an edge jumps before it moves on.
+    """Return the chance that a walker which has come to a node by an edge jumps from there.
 
-    Its wait is exponential, and the time that it has left is uniform. For two waits at nodes of
-    the degrees a and b, with the chances A and B, the chance is (b A - a B) / (b - a).
+    Its wait is exponential, and the time that it has left is uniform. For two waits at nodes of the
+    degrees a and b, with the chances A and B, the chance is (b A - a B) / (b - a).
     """
     if not jump_weight:
         return 0.0
@@ -190,7 +192,7 @@ def _jump_chance(degree: float, jump_weight: float) -> float:
 
 @subroutine
 def _joined(mask: int, one: int, other: int) -> bool:
-    """Whether an adjacency mask has an edge between two members."""
+    """Return whether an adjacency mask has an edge between two members."""
     high = max(one, other)
     return bool(one != other and mask >> high * (high - 1) // 2 + min(one, other) & 1)
 
@@ -212,7 +214,7 @@ def _add_bridge(
     members = np.array([visit[LAST_EXIT], visit[FIRST_NODE], visit[BRIDGE]])
     end = 0
     for place in range(3):
-        friends = _friends(lists, guess, members[place])
+        friends = guessed_friends(lists, guess, members[place])
         end = push(work.marks, work.counts, work.touched, end, members[place], friends, place)
     counts = work.counts
     for first in range(2):

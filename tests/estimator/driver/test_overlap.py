@@ -8,6 +8,8 @@ import numpy as np
 import pytest
 
 from estimator import Estimator, Listing, Plan, SimulatedService, run_on_graph
+from estimator.core.ledger import Ledger
+from estimator.core.requests import Requests
 from estimator.core.rounds import Rounds
 from estimator.pending import REQUESTS_PER_TURN
 from estimator.simulation.run import crawl_graph
@@ -97,7 +99,7 @@ def test_requests_stay_queued_behind_a_full_wave():
     assert any(due == REQUESTS_PER_TURN and queued for due, queued in due_and_queued)
 
 
-def test_no_walker_carries_a_wait_into_the_next_round(monkeypatch):
+def test_from_a_start_no_walker_carries_a_wait_into_the_next_round(monkeypatch):
     begin, carried = Rounds.begin_next, []
 
     def begin_round(rounds):
@@ -107,6 +109,30 @@ def test_no_walker_carries_a_wait_into_the_next_round(monkeypatch):
     monkeypatch.setattr(Rounds, "begin_next", begin_round)
     run_on_graph(GRAPH, PLAN, "0", conditions=PAGED)
     assert len(carried) > 2 and not any(carried)
+
+
+def test_the_whole_network_waits_for_no_list_and_late_visits_keep_their_weight(monkeypatch):
+    discount, take_weights = Ledger.discount, Requests.take_weights
+    discounts, asked_in, seen = [], {}, []
+
+    def note_discount(ledger, *rounds):
+        discounts.append(discount(ledger, *rounds))
+        return discounts[-1]
+
+    def note_weights(requests, lists, visited):
+        weights = take_weights(requests, lists, visited)
+        due = [np.prod(discounts[asked_in.get(node, len(discounts)) :]) for node in visited]
+        seen.extend(zip(weights, due, strict=True))
+        return weights
+
+    monkeypatch.setattr(Ledger, "discount", note_discount)
+    monkeypatch.setattr(Requests, "take_weights", note_weights)
+    for crawl in crawl_graph(GRAPH, replace(PLAN, scope="network"), conditions=PAGED):
+        waiting = crawl._method._state.requests.for_walkers.tolist()
+        asked_in = {node: asked_in.get(node, len(discounts)) for node in waiting}
+    weights, due = np.transpose(seen)
+    assert np.count_nonzero(due < 0.9) > 10
+    assert weights == pytest.approx(due)
 
 
 def test_pairs_are_settled_by_the_lists_that_preceded_the_request():
