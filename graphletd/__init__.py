@@ -74,7 +74,10 @@ _NAMES_BY_MODULE = {
 
 
 def _refuse_shadowed_packages() -> None:
-    """Our packages have common names, and a module beside the user's script is found first."""
+    """Raise ImportError if another module hides our package `crawler` or `estimator`.
+
+    Those names are common, and Python finds a module beside the user's script first.
+    """
     home = Path(__file__).resolve().parents[1]
     for name in ("crawler", "estimator"):
         spec = find_spec(name)
@@ -84,7 +87,7 @@ def _refuse_shadowed_packages() -> None:
 
 _refuse_shadowed_packages()
 
-# Hidden from type checkers, which would otherwise let any misspelt name pass.
+# This is hidden from type checkers, which would otherwise let any misspelt name pass.
 if not TYPE_CHECKING:
 
     def __getattr__(name: str) -> object:

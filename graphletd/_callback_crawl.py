@@ -1,7 +1,8 @@
-"""A crawl through the caller's own function, which keeps every answer that it has paid for.
+"""A crawl that gets each node's neighbours from the caller's own function.
 
-An estimate depends only on the request and the lists. So going on after a failure is a replay of
-the kept answers, and it does not matter what state Ctrl-C left the estimator in.
+The function's answers may be costly, so all are kept. An estimate depends only on the request and
+those answers. A crawl therefore resumes by replaying them into a new estimator, and it does not
+matter what state an error or Ctrl-C left the old one in.
 """
 
 import logging
@@ -38,7 +39,10 @@ _DIRECTED_POPULATION = "The nodes that are not hidden, in the start's weakly con
 
 
 class Crawl:
-    """What `estimate(function)` had done when it broke off: the `crawl` of the exception."""
+    """A run of `estimate(function)` that can be inspected and resumed after it breaks off.
+
+    The exception that ended the run holds this object in its attribute `crawl`.
+    """
 
     def __init__(
         self,
@@ -61,11 +65,11 @@ class Crawl:
         return f"<Crawl: {len(self._answers):,} lists kept>"
 
     def __getstate__(self) -> dict[str, Any]:
-        """An exception that carries a crawl must still cross to another process."""
+        """Drop the callbacks and the cache, so that an exception with a crawl can be pickled."""
         return vars(self) | dict.fromkeys(("_neighbours", "_on_progress", "_cache"))
 
     def result(self) -> Result:
-        """The estimates so far, in the state `paused`. It makes no call."""
+        """Return the estimates so far, in the state `paused`, without calling the function."""
         result = self._run(lambda names: None, None)
         if result.stop_reason == _BROKEN_OFF:
             result.state, result.stop_reason, result.ended_at = "paused", None, None
@@ -74,13 +78,16 @@ class Crawl:
         return result
 
     def resume(self, neighbours: Neighbours | None = None) -> Result:
-        """Go on to the result that an unbroken run would give, if need be with a new function."""
+        """Finish the crawl, and return the result that an unbroken run would give.
+
+        If `neighbours` is given, it replaces the original function.
+        """
         self._neighbours = neighbours or self._neighbours
         try:
             with ThreadPoolExecutor(self._concurrency) as threads:
                 return self._run(partial(self._fetch, threads), self._on_progress)
         except BaseException as error:
-            vars(error)["crawl"] = self  # Not setattr, which a frozen exception refuses.
+            vars(error)["crawl"] = self  # A frozen exception would refuse setattr.
             if self._answers and self._cache is None and not isinstance(error, DeadEnd):
                 logger.warning(
                     "The crawl broke off, and %d lists are kept. The exception (sys.last_value "
@@ -100,6 +107,10 @@ class Crawl:
     def _turns(
         self, estimator: Estimator, fetch: Callable[[list[str]], None]
     ) -> Iterator[Estimator]:
+        """Supply the lists that the estimator asks for, and yield it after each turn.
+
+        If `fetch` leaves any node unanswered, the crawl stops as broken off.
+        """
         while estimator.stop_reason is None:
             wanted = estimator.wanted
             fetch([name for name in wanted if not self._is_known(name)])
@@ -111,6 +122,7 @@ class Crawl:
             yield estimator
 
     def _is_known(self, name: str) -> bool:
+        """Return whether a node's answer is at hand, loading it from the cache if it is there."""
         if name not in self._answers and self._cache is not None and name in self._cache:
             self._keep(name, from_cache(self._cache[name], self._request.directed))
         return name in self._answers
@@ -120,6 +132,7 @@ class Crawl:
         self._answers[name] = lists and [[known(str(f), f) for f in each] for each in lists]
 
     def _fetch(self, threads: ThreadPoolExecutor, names: list[str]) -> None:
+        """Call the function for each node and keep the answers, until a call fails."""
         neighbours, failed = self._neighbours, threading.Event()
         if neighbours is None:
             raise TypeError("a crawl loses its function when it is pickled; pass it to resume()")
@@ -132,7 +145,7 @@ class Crawl:
                 failed.set()
                 raise
 
-        # With one thread the function runs in the caller's, as a database connection may need.
+        # Without concurrency, stay in the caller's thread: a database connection may need that.
         try:
             if self._concurrency == 1:
                 for name in names:
@@ -141,9 +154,9 @@ class Crawl:
                 list(threads.map(ask, names))
         except BaseException:
             failed.set()
-            threads.shutdown(cancel_futures=True)  # Waits for calls in flight: they are paid for.
+            threads.shutdown(cancel_futures=True)  # Calls in flight are paid for, so wait.
             raise
         finally:
-            if self._cache is not None:  # Only from this thread: a shelf takes no other.
+            if self._cache is not None:  # A shelf can be written only from this thread.
                 answered = (name for name in names if name in self._answers)
                 self._cache.update((name, as_cached(self._answers[name])) for name in answered)

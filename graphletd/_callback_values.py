@@ -1,4 +1,4 @@
-"""Converts the answers of a caller's function to and from a cache, and to listings."""
+"""Converts what the caller's neighbour function returns to listings, and to and from a cache."""
 
 from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
 from typing import Any
@@ -9,7 +9,7 @@ __all__ = ["Answer", "Neighbourhood", "as_cached", "as_lists", "from_cache", "li
 
 Answer = Iterable[Any] | None
 Neighbourhood = Sequence[Iterable[Hashable]]
-"""A node's friends or, if directed, those whom it follows and then its followers."""
+"""A node's one list of friends or, if directed, its two lists: following, then followers."""
 
 _WAYS = {"following": FOLLOWS, "followers": FOLLOWED_BY}
 
@@ -34,6 +34,7 @@ def as_lists(name: str, answer: Answer, directed: bool) -> Neighbourhood | None:
 
 
 def listing(lists: Neighbourhood | None) -> Listing:
+    """Merge a node's lists into the estimator's `Listing`, keeping any directions."""
     if lists is None:
         return Listing(status="hidden")
     if len(lists) == 1:

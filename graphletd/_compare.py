@@ -1,4 +1,4 @@
-"""Turns graphs, files and results into results, and compares them."""
+"""`compare`: gets a result for each graph, saved file or job, and compares those results."""
 
 import os
 from collections.abc import Callable, Mapping, Sequence
@@ -19,7 +19,7 @@ __all__ = ["compare", "compare_with"]
 SAMPLED_CALLS = 20_000
 
 Reader = Callable[[Any, bool, Scope], Stage]
-"""Reads a graph, given whether to keep its directions and which scope to keep."""
+"""A function that reads a graph, given whether to keep its directions and which scope to keep."""
 
 
 def compare(
@@ -42,16 +42,17 @@ def compare(
         Results, jobs, paths of saved results, and whole graphs as `estimate` takes them, in any
         mix. Or one list of those, or one dict of them by label.
     labels
-        One for each. By default a network's own label, or else its source.
+        One label for each network. By default a network's own label, or else its source.
     sizes
-        By default those that all the results have, and 3 and 4 if there are only graphs.
+        The graphlet sizes. By default those that all the results have, or 3 and 4 for graphs alone.
     baseline
-        Give each network one, at no call: also a result that did not ask for it.
+        Set each network beside a random graph with the same degrees. This makes no API call, and
+        works even for a result that did not ask for a baseline.
     directed
-        Compare triads. It is the default beside a directed result.
+        Compare triads. This is the default if any result is directed.
     method, max_calls, seed, scope
-        For the graphs. With no `method` or `max_calls`, a graph is counted exactly where that
-        is quick, and else estimated from 20,000 lists.
+        These apply to the graphs. With no `method` or `max_calls`, a graph is counted exactly where
+        that is quick, and else estimated from 20,000 lists.
     file_options
         As in `estimate`, for the networks that are graph files.
 
@@ -105,6 +106,7 @@ def compare_with(
 
 
 def _existing(network: object) -> Result | JobDocument | None:
+    """Return the result or job that `network` is or names, or None if it is a graph."""
     if isinstance(network, Result | JobDocument):
         return network
     if isinstance(network, str | os.PathLike) and is_saved_result(Path(network)):
@@ -120,6 +122,7 @@ def _measured(
     max_calls: int | None,
     **settings: Any,
 ) -> Result:
+    """Read a graph and estimate it. With no method or budget, count it exactly if that is quick."""
     fields = {"source": source_name(graph), "sizes": sizes and list(sizes), **settings}
     budget = SAMPLED_CALLS if max_calls is None else max_calls
     request = accepted_request(method=method or "auto", max_calls=budget, **fields)

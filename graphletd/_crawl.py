@@ -51,12 +51,12 @@ def crawl(
     data_dir
         Where jobs and lists are kept: by default GRAPHLETD_DATA_DIR, or else `.graphletd`.
     fresh
-        Start a new job, even if this call has one. Lists in the cache are still used.
+        Start a new job, even if the same call was made before. Cached lists are still used.
     on_progress
-        Given the estimates so far, whenever they change. It replaces the live display.
+        Is called with the estimates so far, whenever they change. It replaces the live display.
     job_fields
-        Those of a job, such as `sizes`, `directed`, `baseline`, `seed` and `max_calls`. With no
-        budget, the crawl reads 2,000 friend lists.
+        The fields of a job, such as `sizes`, `directed`, `baseline`, `seed` and `max_calls`. With
+        no budget, the crawl reads 2,000 friend lists.
 
     Raises
     ------
@@ -90,7 +90,10 @@ def crawl(
 
 @dataclass(frozen=True)
 class CrawlOutcome:
-    """How a crawl's process left its job."""
+    """The state in which the child process of a crawl left its job.
+
+    `was_stored` is true if an earlier run had already finished the job.
+    """
 
     job: JobDocument
     history: History
@@ -106,7 +109,7 @@ class CrawlOutcome:
 
 
 class InterruptedCrawl:
-    """What `crawl` had done at Ctrl-C: the attribute `crawl` of the KeyboardInterrupt."""
+    """A crawl that Ctrl-C paused. The KeyboardInterrupt holds it in its attribute `crawl`."""
 
     def __init__(self, result: Result, order: Order, on_progress: _OnProgress | None) -> None:
         self._result = result
@@ -125,9 +128,10 @@ class InterruptedCrawl:
 def follow_crawl(
     process: CrawlProcess, order: Order, note: Callable[[str], None], show: _OnProgress
 ) -> CrawlOutcome:
-    """Pass on a crawl's notes and progress until it ends. Ctrl-C pauses it, and is in the outcome.
+    """Pass a crawl's notes to `note` and its progress to `show`, until the crawl ends.
 
-    A second Ctrl-C is raised at once, and so is the first if there is no job yet.
+    Ctrl-C pauses the crawl, and is returned in the outcome. A second Ctrl-C is raised at once, and
+    so is the first if there is no job yet.
     """
     interrupt = None
     try:
@@ -188,6 +192,6 @@ def _run(order: Order, on_progress: _OnProgress | None) -> Result:
 
 
 def _plain(value: Any) -> Any:
-    """Turn numpy's numbers and any sequence into Python's own, which is all that a job takes."""
+    """Turn numpy values, tuples, ranges and sets into the plain numbers and lists of a request."""
     value = value.tolist() if hasattr(value, "tolist") else value
     return [*map(_plain, value)] if isinstance(value, list | tuple | range | set) else value

@@ -25,13 +25,16 @@ _LONGEST_LOG_SECONDS = 60.0
 
 
 def say(note: str) -> None:
-    """Print a note. A notebook would show standard error in the colour of a failure."""
+    """Print a note on standard error, except in a notebook, which would colour it as a failure."""
     stream = sys.stdout if _is_notebook() else sys.stderr
     print(*map(escaped, note.splitlines()), sep="\n", file=stream, flush=True)
 
 
 def live_view() -> AbstractContextManager[_Show]:
-    """Give a function that shows each new document. The display is wiped when the block ends."""
+    """Return a context whose value is a function that displays each new progress document.
+
+    In a notebook or a terminal, the display is wiped when the block ends.
+    """
     if _is_notebook():
         return _notebook_view()
     console = Console(stderr=True)
@@ -72,7 +75,7 @@ def _terminal_view(console: Console) -> Iterator[_Show]:
 
 
 def _log_view() -> _Show:
-    """Print a line at growing intervals, and at once when the crawl begins to wait."""
+    """Return a function that logs progress at growing intervals, and when a wait begins."""
     began = due = time.monotonic()
     was_waiting = False
 

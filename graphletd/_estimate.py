@@ -63,13 +63,13 @@ def estimate(
     start, other_starts
         The first node, or a list of several. A function needs one; else the default is random.
     sizes, method, max_calls, max_nodes, max_steps, target_error, target_graphlets, normaliser
-        As in a job. One call reads one node. With no budget, a run makes 2,000 calls. The
-        default sizes are 3 and 4.
+        As in a job of the REST API. One call reads one node. With no budget, a run makes 2,000
+        calls. The default sizes are 3 and 4.
     directed
         Estimate the 13 triads and the reciprocity. In a pair (u, v), or if u's list or row holds
         v, u follows v. A function must then return two collections: `(following, followers)`.
     baseline, label
-        As in a job.
+        Whether to add the counts of a random graph with the same degrees, and a name for the run.
     seed
         Drawn at random if left out, and recorded in the result's `request`.
     like, hidden_file, page_size, max_degree, relation
@@ -84,7 +84,7 @@ def estimate(
     cache
         A dict or a shelf that keeps the function's answers, by `str(node)`, for later runs.
     on_progress
-        Given the estimates so far, a few times a second.
+        Is called with the estimates so far, a few times a second.
     file_options
         `format`, `columns`, `missing`, `two_mode` and `keep_zeros` say how to read a table or a
         matrix, in a file or in memory. A file also takes `encoding`, `delimiter`, `header` and

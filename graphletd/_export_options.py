@@ -1,4 +1,4 @@
-"""The choices in an export. This module is light, so that a command's help can list them."""
+"""The formats and options of an export. It imports little, so that `--help` can list them."""
 
 from collections.abc import Sequence
 from typing import Literal, TypedDict
@@ -8,9 +8,10 @@ PanelName = Literal["concentrations", "ratios", "baseline", "convergence", "degr
 
 
 class FigureOptions(TypedDict, total=False):
-    """By default a figure is 7 inches wide, with every size, a caption, and no degrees panel.
+    """The options of a figure.
 
-    A start account is a person, so a figure or a methods paragraph names it only with `show_start`.
+    By default a figure is 7 inches wide, with every size, a caption, and no degrees panel. A start
+    account is a person, so a figure or a methods paragraph names it only with `show_start`.
     """
 
     title: str | None

@@ -32,7 +32,7 @@ def source_name(graph: object) -> str:
 
 
 def load_graph(graph: Any, scope: Scope = "component", **options: Any) -> LoadedGraph:
-    """Read anything that `estimate` takes but a function, and keep the part that `scope` covers."""
+    """Read a graph from a file or from memory, and keep the part that `scope` covers."""
     is_path = isinstance(graph, str | os.PathLike)
     if unknown := options.keys() - (_OPTIONS if is_path else _OPTIONS_IN_MEMORY):
         raise TypeError(f"estimate() got an unexpected keyword argument {min(unknown)!r}")

@@ -1,4 +1,8 @@
-"""What every run without a server shares: its request, its plan and its result."""
+"""The request, plan and result of a run in the caller's own process, with no server.
+
+A rehearsal is a run on a whole graph that stands in for a service: accounts can be hidden, and
+calls are charged as that service would charge them.
+"""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
@@ -35,10 +39,11 @@ __all__ = [
     "reporting",
 ]
 
-# A count is quick if it takes at most this many times the few seconds that a crawl would spend.
+# An exact count is quick if it takes at most this multiple of the few seconds that a crawl would
+# spend on one.
 _QUICK_COUNT_SHARE = 5.0
 
-_POPULATIONS = {  # By scope, and by whether directions are kept.
+_POPULATIONS = {  # The keys are (scope, directed).
     ("component", False): "The graph's largest component, without directions, loops and repeats.",
     (
         "component",
@@ -60,7 +65,7 @@ class Stage:
 
     graph: Graph
     public: Graph
-    """The part that the estimates describe."""
+    """The part of `graph` that the estimates describe. Only in a rehearsal can it be smaller."""
     notes: Sequence[str]
     population: str
     conditions: SimulatedService | None = None
@@ -96,7 +101,7 @@ class Stage:
         return cls(found.graph, found.public, notes, found.population, found.conditions, given)
 
     def plan(self, request: AcceptedRequest) -> Plan:
-        """The request's plan. In a rehearsal the estimator counts the calls, so it is unchanged."""
+        """Return the request's plan, which in a rehearsal keeps `max_calls` as a limit on calls."""
         return local_plan(request) if self.conditions is None else request.plan()
 
     def result(self, report: Report, request: AcceptedRequest) -> Result:
@@ -130,7 +135,7 @@ def estimate_on_graph(
     on_progress: OnProgress | None = None,
     on_counting: Callable[[float], None] | None = None,
 ) -> Result:
-    """Run a request on a whole graph. Method `exact` tells `on_counting` the fraction done."""
+    """Run a request on a whole graph. An exact count passes `on_counting` the fraction done."""
     plan = stage.plan(request)
     if plan.method_name == "exact":
         report = exact_report(
@@ -162,20 +167,23 @@ def _with_left_out(report: Report, service: SimulatedService | None) -> Report:
 
 
 def is_quick_to_count(graph: Graph, sizes: Sequence[int]) -> bool:
-    """Whether the method `exact` would take only seconds."""
+    """Return whether the method `exact` would take only seconds."""
     from estimator.exact import affordable
 
     return affordable(graph.offsets, graph.neighbours, max(sizes), _QUICK_COUNT_SHARE)
 
 
 def local_plan(request: AcceptedRequest) -> Plan:
-    """The request's plan where a call reads one node, so that `max_calls` limits the nodes."""
+    """Return the request's plan for a run in which one call reads one node.
+
+    `max_calls` then becomes a limit on the nodes.
+    """
     limits = filter(None, (request.max_calls, request.max_nodes))
     return replace(request.plan(), max_nodes=min(limits, default=None))
 
 
 def local_result(report: Report, request: AcceptedRequest, **facts: Any) -> Result:
-    """Describe a finished run. `facts` are further fields."""
+    """Build the result of a run from its last report. `facts` are further fields of `Result`."""
     if report.stop_reason == "max_nodes" and report.nodes == request.max_calls:
         report = replace(report, stop_reason="max_calls")
     document = ProgressDocument.from_report(report)
@@ -185,6 +193,7 @@ def local_result(report: Report, request: AcceptedRequest, **facts: Any) -> Resu
 
 
 def reporting(on_progress: OnProgress | None, plan: Plan) -> Callable[[Report], None] | None:
+    """Wrap a callback that takes progress documents, so that it takes the estimator's reports."""
     if on_progress is None:
         return None
     return lambda report: on_progress(ProgressDocument.from_report(report, plan=plan))

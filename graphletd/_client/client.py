@@ -1,4 +1,4 @@
-"""One method for each route, and two for following a job."""
+"""The client: one method for each REST route, and `watch` and `wait` to follow a job."""
 
 import json
 import math
@@ -52,12 +52,12 @@ class _Similarities(BaseModel):
 
 
 class Client:
-    """A graphletd service. Every method raises a `ClientError` when it fails.
+    """A client of a running graphletd service. Every method raises a `ClientError` when it fails.
 
         with Client("http://127.0.0.1:8000") as client:
             job = client.wait(client.submit("mynet", max_calls=2000))
 
-    A `job_id` is a job, its ID, or a start of its ID that no other job of yours has.
+    A `job_id` is a job, its ID, or a prefix of its ID that no other job of yours has.
     `timeout` is the seconds allowed for one request. `patience` is how long `watch` and `wait`
     keep trying when a service that has answered before goes away.
     """
@@ -109,7 +109,7 @@ class Client:
         A second call with the same `idempotency_key` returns the first job and starts no other.
         """
         starts = [*start] if isinstance(start, list | tuple) else [start]
-        # An earlier service refuses the fields that it does not know, even empty ones.
+        # An older service refuses the fields that it does not know, even empty ones.
         request = _given(
             source=source,
             start=starts[0] if starts else None,
@@ -152,20 +152,20 @@ class Client:
         raise JobFailed(job)
 
     def job(self, job_id: Job, *, baseline: bool = False) -> JobDocument:
-        """The job's progress, with its request. `baseline` adds one that it did not ask for."""
+        """Return the job's progress and request. `baseline` adds a baseline if it has none."""
         query = _given(baseline=baseline or None)
         return self._fetch(JobDocument, "GET", self._path(job_id), params=query)
 
     def progress(self, job_id: Job) -> ProgressDocument:
-        """The job's state and its estimates so far."""
+        """Return the job's state and its estimates so far."""
         return self._fetch(ProgressDocument, "GET", self._path(job_id) + "/progress")
 
     def history(self, job_id: Job) -> History:
-        """The job's estimates against its API calls."""
+        """Return the job's past estimates, each with the API calls made by then."""
         return self._fetch(History, "GET", self._path(job_id) + "/history")
 
     def jobs(self) -> Iterator[JobSummary]:
-        """Every job of this API key, newest first. Pages are fetched as they are needed."""
+        """Yield every job of this API key, newest first. Pages are fetched as they are needed."""
         cursor = None
         while True:
             page = self._fetch(JobPage, "GET", "v1/jobs", params=_given(cursor=cursor))
@@ -205,13 +205,13 @@ class Client:
         self._connection.send("DELETE", self._path(job_id))
 
     def similarity(self, job_id: Job, other_id: Job) -> dict[int, float | None]:
-        """The cosine of the two jobs' concentrations, for each size that both have."""
+        """Return the cosine of the two jobs' concentrations, for each size that both have."""
         path = f"{self._path(job_id)}/similarity/{_segment(self._id(other_id))}"
         reply = self._fetch(_Similarities, "GET", path)
         return {each.size: each.similarity for each in reply.similarities}
 
     def result(self, job_id: Job, *, baseline: bool = False) -> Result:
-        """The job with its history, so that `plot` and `save` include the convergence."""
+        """Return the job with its history, so that `plot` and `save` include the convergence."""
         job = self.job(job_id, baseline=baseline)
         return Result.of(job, history=self.history(job).points)
 
@@ -222,7 +222,7 @@ class Client:
         sizes: Sequence[int] | None = None,
         baseline: bool = False,
     ) -> Comparison:
-        """`graphletd.compare` of these jobs as they now stand. Like it, it may raise PlanError."""
+        """Compare the jobs as they now stand. Like `graphletd.compare`, it may raise PlanError."""
         return compare_results([self.job(job) for job in jobs], labels, sizes, baseline)
 
     def export(
@@ -233,7 +233,7 @@ class Client:
         baseline: bool = False,
         **figure: Unpack[FigureOptions],
     ) -> bytes:
-        """A file's content, as `Result.save` would write it."""
+        """Return the content of the file that `Result.save` would write in this format."""
         path = self._path(job_id) + "/export"
         query = _given(format=format, baseline=baseline or None, **figure)
         return self._connection.send("GET", path, params=query).content
@@ -241,7 +241,7 @@ class Client:
     def edges(
         self, job_id: Job, *, verbatim: bool = False, all_entries: bool = False
     ) -> Iterator[bytes]:
-        """The crawled edges, in pieces of a CSV file.
+        """Yield the crawled edges as successive pieces of a CSV file.
 
         Unless `verbatim`, an ID that a spreadsheet would change starts with an apostrophe. With
         `all_entries`, every entry of the lists read is an edge, even if it names a hidden account.
@@ -252,15 +252,16 @@ class Client:
             yield from response.iter_bytes()
 
     def sources(self) -> list[dict[str, Any]]:
-        """The networks that a job can name."""
+        """Return the networks that the service can crawl."""
         return self._fetch(_Sources, "GET", "v1/sources").sources
 
     def graphlets(self, size: int | None = None, *, directed: bool = False) -> list[dict[str, Any]]:
-        """The catalogue of one size, of sizes 3 to 5, or of the triads."""
+        """List the graphlets of one size (by default of 3 to 5), or with `directed` the triads."""
         query = _given(size=size, directed=directed or None)
         return self._fetch(_Graphlets, "GET", "v1/graphlets", params=query).graphlets
 
     def _id(self, job: Job) -> str:
+        """Return a job's full ID. A prefix is looked up among the caller's jobs."""
         if not isinstance(job, str):
             return job.id
         if not _SHORT_ID.fullmatch(job):
@@ -280,6 +281,7 @@ class Client:
     def _follow(
         self, model: type[Document], job_id: str, route: str, timeout: float | None
     ) -> Iterator[Document]:
+        """Poll a route of the job, and yield its document at each change until the job ends."""
         deadline = _deadline(timeout)
         interval = _FIRST_POLL_SECONDS
         unchanged: dict[str, str] = {}
@@ -294,7 +296,7 @@ class Client:
                 )
             except ServiceUnreachable:
                 outage_began = outage_began or time.monotonic()
-                # With no answer ever, the URL is more likely wrong than the service restarting.
+                # If the service has never answered, a wrong URL is likelier than a restart.
                 patience = self._patience if self._connection.has_answered else 0
                 if time.monotonic() - outage_began >= patience:
                     raise
@@ -327,6 +329,7 @@ def _given(**fields: Any) -> dict[str, Any]:
 
 
 def _segment(job_id: str) -> str:
+    """Quote a job's ID as one segment of a URL's path, or raise ClientError."""
     # A server decodes %2F before it routes, so quoting alone could still name another route.
     if not job_id.strip(".") or "/" in job_id or not job_id.isprintable():
         raise ClientError(f"{job_id!r} is not a job ID")

@@ -26,10 +26,12 @@ class _Problem(BaseModel):
 
 
 class Connection:
+    """An HTTP connection to a service, which raises a `ClientError` for every failure."""
+
     def __init__(self, url: str, api_key: str | None, timeout: float) -> None:
         address = _parse(url)
         self.url = str(address.copy_with(userinfo=b"")).rstrip("/")
-        """Without any password, so fit for a message."""
+        """The URL without any password, so that a message can show it."""
         self.has_answered = False
         """Whether graphletd has ever answered at this URL."""
         self._http = httpx.Client(
@@ -79,7 +81,7 @@ class Connection:
 
 
 def header(name: str, value: str) -> str:
-    """Check a header's value here, because httpx would quote a bad one in its error."""
+    """Return a valid header value, or raise ClientError. httpx's own error would quote a secret."""
     value = value.strip()
     if not (value and value.isascii() and value.isprintable()):
         raise ClientError(f"the {name} must be printable ASCII, on one line")

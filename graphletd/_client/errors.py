@@ -13,7 +13,7 @@ from graphletd._results.result import JobDocument
 
 
 class ClientError(Exception):
-    """Anything that the client raises."""
+    """The base class of every error that the client raises."""
 
 
 class ServiceUnreachable(ClientError):
@@ -21,7 +21,10 @@ class ServiceUnreachable(ClientError):
 
 
 class RequestRefused(ClientError):
-    """`status` is the HTTP status. `fields` maps each bad field of the request to its cause."""
+    """The service refused the request.
+
+    `status` is the HTTP status. `fields` maps each bad field of the request to its cause.
+    """
 
     def __init__(self, message: str, status: int, fields: Mapping[str, str]) -> None:
         super().__init__(message, status, fields)
@@ -33,7 +36,7 @@ class RequestRefused(ClientError):
 
 
 class JobFailed(ClientError):
-    """`job` has the reason, and the estimates that were reached."""
+    """The job stopped before it was done. `job` has the reason, and the estimates so far."""
 
     def __init__(self, job: JobDocument) -> None:
         super().__init__(job)

@@ -16,7 +16,7 @@ from crawler.documents import (
 )
 
 LOCAL_ID = "local"
-SAVED_FORMAT = 2  # The first format has no number, no notes and no rehearsal.
+SAVED_FORMAT = 2  # Format 1 has no number, no notes and no rehearsal.
 
 
 class ResultDocument(ProgressDocument):
@@ -40,6 +40,7 @@ class ResultDocument(ProgressDocument):
 
     @classmethod
     def of(cls, run: "ResultDocument | JobDocument", **changes: Any) -> Self:
+        """Copy a result or a job into this class, replacing the fields in `changes`."""
         return cls(**dict(run) | changes)
 
     def __eq__(self, other: object) -> bool:
@@ -54,6 +55,7 @@ def label_of(run: ResultDocument | JobSummary) -> str:
 
 
 def saved_form(result: ResultDocument) -> bytes:
+    """Return the JSON of a saved result: its fields, dates, history and format number."""
     extras = {
         "created_at": result.created_at and result.created_at.isoformat(),
         "ended_at": result.ended_at and result.ended_at.isoformat(),

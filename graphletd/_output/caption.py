@@ -1,4 +1,4 @@
-"""A figure's caption: what each panel shows, and where its figures came from."""
+"""A figure's caption: what each panel shows, and where its numbers came from."""
 
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
@@ -20,7 +20,7 @@ def caption(
     letters: Mapping[PanelName, Sequence[str]],
     show_start: bool,
 ) -> str:
-    """Write the caption. `letters` has those of the panels of each kind."""
+    """Write a figure's caption. `letters` maps each kind of panel to the letters of its panels."""
     networks = labelled(subject)
     results = [*networks.values()]
     shapes = "Triads" if results[0].request.directed else "Graphlets"
@@ -37,7 +37,10 @@ def caption(
 
 
 def run_record(result: ResultDocument, show_start: bool) -> dict[str, Any]:
-    """The facts that repeat a run, for a figure's metadata. A count uses no seed and no budget."""
+    """Return the facts needed to repeat a run, for a figure's metadata.
+
+    An exact count uses no seed and no budget, so its record leaves them out.
+    """
     facts = {"id", "method", "version", "population", "describes"}
     record = result.model_dump(mode="json", include=facts)
     record["request"] = result.request.model_dump(
@@ -48,7 +51,10 @@ def run_record(result: ResultDocument, show_start: bool) -> dict[str, Any]:
 
 
 def _grouped(facts: Mapping[str, Sequence[str]]) -> Iterator[str]:
-    """Give each sentence once, after the networks that it is true of, unless that is all."""
+    """Yield each sentence once, grouped under the labels of the networks that it is true of.
+
+    `facts` maps each label to its sentences. Those true of every network come first, with no label.
+    """
     by_networks: dict[tuple[str, ...], list[str]] = {tuple(facts): []}
     by_networks |= {(label,): [] for label in facts}
     for sentence in dict.fromkeys(each for own in facts.values() for each in own):
@@ -105,6 +111,7 @@ def _notes(results: Sequence[ResultDocument], plotted: Sequence[Estimate]) -> It
 
 
 def _facts(result: ResultDocument, show_start: bool) -> Iterator[str]:
+    """Yield the sentences on one network: its population, its size and how it was measured."""
     if phrase := population(result):
         yield f"The population is {phrase}."
     software = f"graphletd {result.version}".strip()

@@ -1,4 +1,4 @@
-"""The panel of how a job's estimates settled."""
+"""The convergence panel, which shows how a job's estimates changed as the crawl went on."""
 
 import math
 from collections.abc import Sequence
@@ -19,7 +19,7 @@ def draw_convergence(
     part: SubFigure, letters: Sequence[str], result: ResultDocument, followed: Sequence[Estimate]
 ) -> None:
     """Draw a plot for each of the `followed` graphlets."""
-    # Lists from the cache cost no call, so calls would squeeze such a run against the axis.
+    # Cached lists cost no call, so a run that used many is plotted against the lists read.
     by_calls = result.progress.api_calls >= result.progress.nodes * 0.9
     colour = STYLES[0].colour
     plots = add_plots(part, AXIS_LABEL_MARGIN, len(followed))
@@ -63,7 +63,7 @@ def convergence_symbols(result: ResultDocument, followed: Sequence[Estimate]) ->
 
 
 def _settled_range(last: Estimate, values: Sequence[float]) -> tuple[float, float]:
-    """Choose an axis from the later estimates, since early intervals can span everything."""
+    """Choose the y limits from the later estimates, since early intervals can span everything."""
     ends = [end for end in (last.low, last.high) if end is not None]
     later = [*values[len(values) // 3 :], *ends] or [0.0]
     room = max(later) - min(later) or max(later) or 1
@@ -73,7 +73,10 @@ def _settled_range(last: Estimate, values: Sequence[float]) -> tuple[float, floa
 def followed_graphlets(
     result: ResultDocument, plotted: Sequence[Estimate], width: float
 ) -> list[Estimate]:
-    """Choose the job's targets, or else each size's densest plotted graphlet that is trusted."""
+    """Choose the graphlets whose convergence is shown, as many as fit in `width` inches.
+
+    They are the job's targets, or else the densest plotted graphlet of each size that is trusted.
+    """
     targets = {name.strip().upper() for name in result.request.target_graphlets}
     by_size: dict[int, list[Estimate]] = {}
     for estimate in plotted:
@@ -84,6 +87,7 @@ def followed_graphlets(
 
 
 def _interest(estimate: Estimate) -> tuple[bool, bool, int]:
+    """Return a sort key that prefers graphlets that were seen, then unflagged, then dense ones."""
     drawing = drawing_of(estimate)
     return (
         bool(estimate.concentration),

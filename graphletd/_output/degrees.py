@@ -42,7 +42,10 @@ def _points(result: ResultDocument) -> list[tuple[float, Mark]]:
 
 
 def _point(found: DegreeClass) -> tuple[float, Mark]:
-    """Classes widen with the degree, so each one's nodes are divided by its width."""
+    """Return a degree class's geometric middle, and a mark for its nodes per degree.
+
+    Classes widen with the degree, so their plain numbers of nodes could not be compared.
+    """
     width = found.max_degree - found.min_degree + 1
     mark = Mark(found.nodes / width, found.low / width, found.high and found.high / width)
     return math.sqrt(found.min_degree * found.max_degree), mark

@@ -1,4 +1,7 @@
-"""Where to put a graphlet's nodes, for the dashboard and the exported figure alike."""
+"""Lays out pictures of graphlets, for the dashboard and the exported figure alike.
+
+While a layout is worked out, a node's place is the complex number x + iy.
+"""
 
 import math
 from collections.abc import Iterable
@@ -24,7 +27,10 @@ _ARROWHEAD = (-0.17, -0.74 + 0.23j, -0.74 - 0.23j)
 
 @dataclass(frozen=True)
 class Drawing:
-    """Nodes lie between -1 and 1, with y upwards. Edges are pairs of indices into `nodes`."""
+    """A picture of a graphlet or a triad.
+
+    Coordinates lie between -1 and 1, with y upwards. Edges are pairs of indices into `nodes`.
+    """
 
     nodes: tuple[Point, ...]
     edges: tuple[tuple[int, int], ...]
@@ -58,13 +64,13 @@ _FAMILIAR: dict[str, tuple[Point, ...]] = {
 
 @cache
 def drawings(size: int) -> dict[str, Drawing]:
-    """A drawing of every graphlet of one size, by ID. Size 3 has the triads too."""
+    """Map the ID of every graphlet of one size to its drawing. Size 3 has the triads too."""
     triads = {each.id: _with_arrows(each) for each in TRIADS if each.size == size}
     return {each.id: Drawing(_points(each), each.edges) for each in graphlets(size)} | triads
 
 
 def _with_arrows(triad: Triad) -> Drawing:
-    """The middle of an open triad is on top."""
+    """Draw a triad with an arrowhead for each arc. The middle node of an open triad is on top."""
     edges = sorted({(min(arc), max(arc)) for arc in triad.arcs})
     top = max((1, 0, 2), key=lambda node: sum(node in edge for edge in edges))
     places = [_TRIAD_CORNERS[(node - top + 1) % 3] for node in range(3)]
@@ -92,13 +98,13 @@ def _points(graphlet: Graphlet) -> tuple[Point, ...]:
 
 
 def _spread_out(places: Places, graphlet: Graphlet) -> Places:
-    """Stress majorisation: move the nodes until their distances are like those along edges."""
+    """Move the nodes until their distances resemble those in the graph (stress majorisation)."""
     hops = np.where(np.eye(graphlet.size), 0, np.inf)
     for a, b in graphlet.edges:
         hops[a, b] = hops[b, a] = 1
     for via in range(graphlet.size):
         hops = np.minimum(hops, hops[:, [via]] + hops[via])
-    wanted = hops**0.8  # Bends long chains, which would not fit if straight.
+    wanted = hops**0.8  # This bends long chains, which would not fit if straight.
     for _ in range(40):
         apart = places[:, None] - places
         places = (wanted * apart / np.maximum(abs(apart), 1e-9)).mean(axis=1)
@@ -108,7 +114,7 @@ def _spread_out(places: Places, graphlet: Graphlet) -> Places:
 
 
 def _is_legible(places: Places, graphlet: Graphlet) -> bool:
-    """Whether every node keeps clear of the edges that do not end at it."""
+    """Return whether no edge is too short, or too near a node that is not one of its ends."""
     for a, b in graphlet.edges:
         others, edge = np.delete(places, [a, b]) - places[a], places[b] - places[a]
         nearest = np.clip((others / edge).real, 0, 1) * edge
@@ -118,7 +124,10 @@ def _is_legible(places: Places, graphlet: Graphlet) -> bool:
 
 
 def _on_ring(graphlet: Graphlet) -> Places:
-    """No edge of a ring passes through a node, and short edges seldom cross."""
+    """Place the nodes on a ring, in the order that makes the edges shortest.
+
+    On a ring no edge passes through a node, and short edges seldom cross.
+    """
     seatings, middles, lengths = _ring(graphlet.size)
     ends = tuple(np.transpose(graphlet.edges))
     # Of the rotations of the best order, prefer a balanced one that opens downwards.
@@ -129,8 +138,12 @@ def _on_ring(graphlet: Graphlet) -> Places:
 
 @cache
 def _ring(size: int) -> tuple[Places, Places, NDArray[np.float64]]:
-    """For every seating: places [node, seating], and edges' middles and lengths [a, b, seating]."""
-    # Turned so that the ring rests on a side, then centred from top to bottom.
+    """Return the geometry of every seating, which is an order of the nodes around a ring.
+
+    The first array holds the nodes' places, indexed [node, seating]. The other two hold the middle
+    and the length of an edge from a to b, indexed [a, b, seating].
+    """
+    # The ring is turned to rest on a side, and then centred from top to bottom.
     places = np.exp(1j * (math.pi * (2 * np.arange(size) + 1) / size - math.pi / 2))
     places -= 1j * (places.imag.max() + places.imag.min()) / 2
     seatings = places[np.transpose(list(permutations(range(size))))]

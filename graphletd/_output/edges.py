@@ -16,7 +16,7 @@ async def edges_csv(
     async for batch in edges:
         rows = io.StringIO()
         if verbatim:
-            # Quoted throughout, so that no reader trims an ID or takes "#1" for a comment.
+            # Every ID is quoted, so that no reader trims an ID or takes "#1" for a comment.
             csv.writer(rows, quoting=csv.QUOTE_ALL).writerows(batch)
         else:
             csv.writer(rows).writerows((as_text(one), as_text(other)) for one, other in batch)

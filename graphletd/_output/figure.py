@@ -28,7 +28,7 @@ from graphletd._output.style import INK, SETTINGS, SMALLEST_TEXT, STYLES, drawab
 from graphletd._output.subject import Subject, labelled
 
 # Lengths are in inches.
-_WIDTH = 7.0  # that of a two-column page
+_WIDTH = 7.0  # the width of a two-column page
 _NARROWEST, _WIDEST = 3.0, 20.0
 _TALLEST = 60.0
 _DEGREES_HEIGHT = 2.2
@@ -61,7 +61,7 @@ class _Body:
     symbols: set[Symbol] = field(default_factory=set)
 
     def next_letter(self, name: PanelName) -> str:
-        """The letters run from a to z, and then from aa."""
+        """Give a panel the next letter and return it. After a to z come aa, bb and so on."""
         rounds, place = divmod(sum(map(len, self.letters.values())), len(ascii_lowercase))
         self.letters.setdefault(name, []).append(ascii_lowercase[place] * (rounds + 1))
         return self.letters[name][-1]
@@ -69,12 +69,13 @@ class _Body:
 
 @contextmanager
 def _styled() -> Iterator[None]:
+    """Apply our matplotlib settings while the block lasts, in one thread at a time."""
     with _drawing, matplotlib.style.context(["default", SETTINGS]):
         yield
 
 
 class _PaperFigure(Figure):
-    """Keeps its style when the caller saves it, and shows in a notebook without pyplot."""
+    """A figure that keeps its style when it is saved, and shows in a notebook without pyplot."""
 
     def savefig(self, *arguments: Any, **options: Any) -> None:
         with _styled():
@@ -87,7 +88,7 @@ class _PaperFigure(Figure):
 
 
 def draw(subject: Subject, format: str, options: FigureOptions) -> bytes:
-    """Render the figure. Its metadata holds the requests as JSON."""
+    """Return the figure as the content of a file, whose metadata holds the requests as JSON."""
     results = [*labelled(subject).values()]
     runs = [run_record(each, options.get("show_start", False)) for each in results]
     record = json.dumps(runs[0] if isinstance(subject, ResultDocument) else runs)
@@ -106,6 +107,7 @@ def draw(subject: Subject, format: str, options: FigureOptions) -> bytes:
 
 
 def compose(subject: Subject, options: FigureOptions) -> Figure:
+    """Return the figure as a matplotlib object, for the caller to show or change."""
     with _styled():
         figure = _compose(subject, options)
         figure.draw_without_rendering()  # Ticks take their style when they are first drawn.
@@ -172,6 +174,7 @@ def _body(
 
 
 def _quantity(name: PanelName, subject: Subject, columns: Sequence[Column]) -> Quantity:
+    """Collect the marks that a panel of concentrations, ratios or baseline ratios plots."""
     styles = STYLES[: len(columns[0])]
     if name == "ratios" and isinstance(subject, ComparisonDocument):
         by_graphlet = zip(*(pair.ratios for pair in subject.pairs[: len(styles) - 1]), strict=True)
@@ -180,7 +183,7 @@ def _quantity(name: PanelName, subject: Subject, columns: Sequence[Column]) -> Q
         fits = len(drawable(first)) <= _LONGEST_AXIS_NAME
         label = f"Over {drawable(first) if fits else 'the first network'}"
         return Quantity("Ratios", label, marks, styles[1:])
-    if name == "baseline":  # The larger sizes have none.
+    if name == "baseline":  # The larger sizes have no baseline.
         having = [column for column in columns if any(each.baseline for each in column)]
         marks = {column[0].graphlet: [*map(over_baseline, column)] for column in having}
         return Quantity("Baseline ratios", "Count over baseline", marks, styles)
@@ -189,7 +192,7 @@ def _quantity(name: PanelName, subject: Subject, columns: Sequence[Column]) -> Q
 
 
 def _indispensable_notes(subject: Subject, has_chosen_panels: bool) -> str:
-    """What a figure must say even with no caption, since it would otherwise mislead."""
+    """Return the notes that a figure needs even with no caption, or it would mislead."""
     notes, results = [], labelled(subject).values()
     if isinstance(subject, ComparisonDocument) and subject.differences:
         notes.append(f"The networks differ in {joined([e.aspect for e in subject.differences])}.")
@@ -200,7 +203,7 @@ def _indispensable_notes(subject: Subject, has_chosen_panels: bool) -> str:
 
 
 def _text(text: str, width: float, points: float, is_heading: bool = False) -> list[_Strip]:
-    """A strip that holds the text, or none if there is no text."""
+    """Return a list of one strip that holds the wrapped text, or an empty list for no text."""
     weight = "bold" if is_heading else "normal"
     letters = int(width / (_LETTER_WIDTH[weight] * points))
     lines = textwrap.wrap(drawable(text), letters, break_on_hyphens=False)
@@ -225,7 +228,7 @@ def _width(asked: float | None) -> float:
 
 
 def _columns(results: Sequence[ResultDocument], sizes: Sequence[int] | None) -> list[Column]:
-    """By graphlet, its estimate in each network. Sizes of which nothing is known are left out."""
+    """Group the networks' estimates by graphlet, leaving out sizes that have no estimate."""
     columns: list[Column] = [*zip(*(each.estimates for each in results), strict=True)]
     known = {e.size for column in columns for e in column if e.concentration is not None}
     if lacking := set(sizes or ()) - known:
@@ -236,9 +239,10 @@ def _columns(results: Sequence[ResultDocument], sizes: Sequence[int] | None) -> 
 def _panels(
     subject: Subject, columns: Sequence[Column], asked: Sequence[PanelName] | None
 ) -> list[PanelName]:
-    """Choose the panels that were asked for, or else all but degrees that have anything to show.
+    """Choose the panels that were asked for. Raises PlanError if one has nothing to show.
 
-    By default, one network's baseline is enough for that panel, which marks the others as lacking.
+    The default is every panel that has anything to show, except `degrees`. One network with a
+    baseline is then enough for the baseline panel, which marks the others as having none.
     """
     lacks: dict[str, str] = {}
     by_network = zip(*columns, strict=True)

@@ -17,7 +17,7 @@ def format_of(path: Path) -> ExportFormat:
 
 
 def write_whole(pieces: Iterable[bytes], path: Path) -> None:
-    """Write a file whole or not at all, so that a failure spares the file that was there."""
+    """Write a file whole or not at all, so that a failure leaves any earlier file intact."""
     # A pipe or a device must be written to, never replaced.
     if path.exists() and not path.is_file():
         with path.open("wb") as file:

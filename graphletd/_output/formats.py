@@ -23,7 +23,10 @@ MEDIA_TYPES: dict[ExportFormat, str] = {
 
 
 def render(subject: Subject, format: ExportFormat, options: FigureOptions | None = None) -> bytes:
-    """A file's content. A figure takes about a second of CPU, and raises PlanError for options."""
+    """Return the content of an export in the given format.
+
+    A figure takes about a second of CPU, and raises PlanError if an option is wrong.
+    """
     if format in FIGURE_FORMATS:
         # matplotlib is slow to import, and most servers never draw.
         from graphletd._output.figure import draw

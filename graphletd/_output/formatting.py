@@ -1,4 +1,7 @@
-"""Numbers and flags in words, the same in a terminal, a notebook and a figure."""
+"""Formats numbers and flags as text, the same in a terminal, a notebook and a figure.
+
+An estimate is flagged if its interval cannot be trusted.
+"""
 
 import math
 from collections.abc import Callable, Iterable, Sequence
@@ -24,14 +27,14 @@ Show = Callable[[float], str]
 
 
 def share(value: float | None) -> str:
-    """A concentration to four significant digits."""
+    """Format a concentration to four significant digits."""
     if value is None:
         return "-"
     return f"{value:#.4g}" if 0 < abs(value) < 1 else f"{value:.4g}"
 
 
 def ratio(value: float | None) -> str:
-    """A ratio to three significant digits."""
+    """Format a ratio to three significant digits."""
     if value is None:
         return "-"
     if value >= 1e6:  # A random graph has next to no cliques.
@@ -40,6 +43,7 @@ def ratio(value: float | None) -> str:
 
 
 def count(value: float | None, is_exact: bool = False) -> str:
+    """Format a count as a whole number, with three significant digits unless it is exact."""
     if value is None:
         return "-"
     if is_exact or value < 1_000:
@@ -49,14 +53,14 @@ def count(value: float | None, is_exact: bool = False) -> str:
 
 
 def mark(flagged: bool, sign: str = "? ") -> str:
-    """What goes before a figure that cannot be trusted."""
+    """Return the sign that goes before a flagged number, or "" if it is not flagged."""
     return sign if flagged else ""
 
 
 def span(
     low: float | None, high: float | None, show: Show, flagged: bool = False, sign: str = "? "
 ) -> str:
-    """An interval, after `sign` if it is flagged. Empty if there is none, or it has no width."""
+    """Format an interval, after `sign` if it is flagged. One with no width shows no numbers."""
     if low is None or low == high:
         return mark(flagged, sign).strip()
     ends = f"{show(low)} or more" if high is None else f"{show(low)} to {show(high)}"
@@ -64,13 +68,13 @@ def span(
 
 
 def with_span(figure: Interval, show: Show, sign: str = "? ") -> str:
-    """A value, with its interval in brackets if it has one."""
+    """Format a value, with its interval in brackets if it has one."""
     ends = span(figure.low, figure.high, show, figure.flagged, sign)
     return f"{show(figure.value)} ({ends})" if ends else show(figure.value)
 
 
 def flag_notes(estimates: Iterable[Estimate]) -> list[str]:
-    """A phrase for each cause of a flag, such as "G8, G29: not seen yet"."""
+    """Return a phrase for each cause of a flag, such as "G8, G29: not seen yet"."""
     by_reason: dict[str, dict[str, None]] = {}
     for each in estimates:
         if each.flagged and each.flag_reason and each.concentration is not None:
@@ -82,7 +86,7 @@ def flag_notes(estimates: Iterable[Estimate]) -> list[str]:
 
 
 def random_graph(directed: bool) -> str:
-    """The phrase that says what a baseline is."""
+    """Return the phrase that says which random graph a baseline describes."""
     kept = "numbers of mutual, outgoing and incoming links" if directed else "degrees"
     return f"a random graph with the same {kept}"
 

@@ -1,4 +1,4 @@
-"""The key above a figure's panels. It lets a figure do without its caption."""
+"""The key (legend) above a figure's panels. It lets a figure do without its caption."""
 
 import math
 from collections.abc import Sequence
@@ -16,7 +16,7 @@ Entry = tuple[Artist, str]
 
 
 def key_lines(labels: Sequence[str], symbols: set[Symbol], width: float) -> list[list[Entry]]:
-    """Lay out the networks, if there are several, and then the symbols."""
+    """Break the key into lines: first the networks, if there are several, then the symbols."""
     room = int(width * _LETTERS_AN_INCH)
     longest = room - _SYMBOL_LETTERS
     networks: list[Entry] = [

@@ -1,4 +1,4 @@
-"""One estimate in a panel: its point, its interval, and the key that explains their forms."""
+"""Draws a mark, which is one estimate's point and interval, and the key to its symbols."""
 
 from collections.abc import Iterator
 from typing import Any, Literal, NamedTuple
@@ -35,11 +35,15 @@ def concentration(estimate: Estimate) -> Mark:
 
 
 def over_first(ratio: Ratio) -> Mark:
+    """Return the mark for a concentration divided by that of the first network."""
     return Mark(ratio.ratio, ratio.low, ratio.high, ratio.flagged, absence="no ratio")
 
 
 def over_baseline(estimate: Estimate) -> Mark:
-    """A rewired baseline shows the spread of its random graphs, and not the error of their mean."""
+    """Return the mark for a count divided by its baseline.
+
+    If the baseline came from rewired graphs, the mark shows their spread in place of an interval.
+    """
     found = estimate.baseline or Baseline()
     flagged = estimate.flagged or found.flagged
     if estimate.baseline is None:
@@ -53,7 +57,7 @@ def over_baseline(estimate: Estimate) -> Mark:
 
 
 def symbols_of(mark: Mark, floor: float, top: float) -> set[Symbol]:
-    """The symbols in which a mark is drawn on an axis with these limits."""
+    """Return the symbols that a mark needs on an axis from `floor` to `top`."""
     if mark.value is None:
         return set()
     has_interval = mark.low is not None and mark.low != mark.high
@@ -68,7 +72,10 @@ def symbols_of(mark: Mark, floor: float, top: float) -> set[Symbol]:
 
 
 def _edges_passed(mark: Mark, floor: float, top: float) -> list[float]:
-    """The ends of the axis that a mark's interval runs off. A zero stands on the lower one."""
+    """Return the ends of the axis that a mark's interval runs off.
+
+    A value of zero is drawn on the lower end, and does not count as running off it.
+    """
     edges = [top] if mark.high is None or mark.high >= top else []
     return [*edges, floor] if (mark.low or 0) < floor < (mark.value or 0) else edges
 
@@ -76,7 +83,10 @@ def _edges_passed(mark: Mark, floor: float, top: float) -> list[float]:
 def draw_mark(
     axes: Axes, across: float, mark: Mark, style: Style, lane: float, lane_points: float
 ) -> None:
-    """Draw a mark in a lane, whose width is given in the units of the axis and in points."""
+    """Draw a mark at x = `across`, in a lane: the vertical band that is kept for one network.
+
+    `lane` is that band's width in the units of the axis, and `lane_points` its width in points.
+    """
     floor, top = axes.get_ylim()
     if mark.value is None:
         text = f" {mark.absence}"
@@ -117,7 +127,7 @@ def draw_mark(
 
 
 def _arrowhead(is_upward: bool) -> list[tuple[int, int]]:
-    """An open arrowhead with its tip at the origin. It doubles back, so it encloses nothing."""
+    """Return an open arrowhead, tip at the origin. Its path doubles back, so it is not filled."""
     back = -5 if is_upward else 5
     return [(-3, back), (0, 0), (3, back), (0, 0), (-3, back)]
 
@@ -132,7 +142,7 @@ def network_key(style: Style) -> Line2D:
 
 
 def symbol_keys(symbols: set[Symbol]) -> Iterator[tuple[Artist, str]]:
-    """The legend's entries for the symbols that a figure uses."""
+    """Yield the key's entries for the symbols that a figure uses."""
     point: dict[str, Any] = {"linestyle": "", "color": MUTED, "markersize": 4.5}
     keys: dict[Symbol, tuple[Artist, str]] = {
         "interval": (Line2D([], [], marker=_CAPPED_BAR, **_outline(MUTED)), "95% interval"),

@@ -39,7 +39,7 @@ _SERVICE_OPTIONS = {  # The other options of a rehearsal show in its population.
 
 
 def methods_text(subject: Subject, show_start: bool = False) -> str:
-    """The paragraphs, and then their numbered references."""
+    """Return the methods paragraphs, followed by their numbered references."""
     cite = Citations()
     paragraphs = [escaped(" ".join(each)) for each in _paragraphs(subject, cite, show_start)]
     references = "".join(f"[{n}] {escaped(work.text())}\n" for n, work in enumerate(cite, 1))
@@ -128,7 +128,10 @@ def _network_size(result: ResultDocument) -> Iterator[str]:
 
 
 def _method(result: ResultDocument, cite: Citations) -> Iterator[str]:
-    """Each sentence begins with "We", so that it can follow the names of some networks."""
+    """Yield the sentences that describe the sampling or counting method.
+
+    Each must begin with "We", since a comparison may rewrite it as "For A and B, we ...".
+    """
     method = result.method
     if method == "exact":
         by_escape = _sizes(result)[0] <= 5 and not result.request.directed
@@ -146,7 +149,7 @@ def _method(result: ResultDocument, cite: Citations) -> Iterator[str]:
                 "We let the tours jump to accounts that were drawn uniformly at random "
                 f"{cite(works.UNIFORM_RESTARTS)}, so that they reach every component."
             )
-        # Earlier releases, which record no `describes`, did not look for communities.
+        # A result with no `describes` is from a release that did not look for communities.
         elif result.describes and not result.exact:
             yield (
                 "We looked for links into other communities, and weighed the communities that "

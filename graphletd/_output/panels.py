@@ -53,7 +53,7 @@ Column = Sequence[Estimate]
 class Row:
     """The graphlets that share one panel."""
 
-    subject: str  # which they are, for a title
+    subject: str  # names them in the panel's title, as in "3 and 4 nodes"
     columns: Sequence[Column]
     on_scale: Sequence[Column]
     """The columns that the axis must cover. A size that fills several rows keeps one scale."""
@@ -61,7 +61,7 @@ class Row:
 
 @dataclass(frozen=True)
 class Quantity:
-    """What a panel plots: by graphlet, a mark for each of `styles`."""
+    """What a panel plots. `marks` maps each graphlet's ID to one mark for each of `styles`."""
 
     name: str
     axis_label: str
@@ -102,7 +102,7 @@ def rows_of_graphlets(columns: Sequence[Column], width: float) -> list[Row]:
 
 
 class _Labels(NamedTuple):
-    """What stands below a panel's columns: pictures of some size in points, and then texts."""
+    """The labels below a panel's columns: square pictures, `side` points wide, above texts."""
 
     side: float
     texts: Sequence[str]
@@ -115,7 +115,7 @@ class _Labels(NamedTuple):
 
 @dataclass(frozen=True)
 class Panel:
-    """One quantity for one row of graphlets."""
+    """A plot of one quantity for one row of graphlets."""
 
     letter: str
     quantity: Quantity

@@ -7,7 +7,7 @@ from datetime import UTC, datetime
 from graphletd._documents import LOCAL_ID, ResultDocument
 from graphletd._output.formatting import joined
 
-# Any other first word of a population may be a service's name, which keeps its capital.
+# Only these first words of a population lose their capital: any other may be a service's name.
 _COMMON_OPENING = re.compile(r"^(The|All|Accounts|Active|Public)\b")
 _SENTENCE_END = re.compile(r"(?<=\.) (?=[A-Z\d])")
 _PLAIN_WORDS = {
@@ -21,12 +21,12 @@ _PLAIN_WORDS = {
 
 
 def is_simulated(result: ResultDocument) -> bool:
-    """Whether the lists came from a graph that was at hand, and not from a service."""
+    """Return whether the lists came from a whole graph, and not from a service or a function."""
     return result.id == LOCAL_ID and result.request.source != "function"
 
 
 def origin(result: ResultDocument) -> str:
-    """Name the network by its source. A label is no name for it: it may be "second try"."""
+    """Name the network by its source. Its label would not do, as that may be "second try"."""
     source = result.request.source
     if result.id != LOCAL_ID:
         return f"the network from the source “{source}”"
@@ -35,7 +35,7 @@ def origin(result: ResultDocument) -> str:
 
 
 def population(result: ResultDocument) -> str:
-    """The population as a phrase that can stand inside a sentence. Empty if it is not known."""
+    """Return the population as a phrase that can stand inside a sentence, or "" if unknown."""
     phrase = result.population.removeprefix("A rehearsal: ").rstrip(". ")
     return _COMMON_OPENING.sub(lambda word: word[0].lower(), phrase)
 
@@ -51,9 +51,10 @@ def starts(result: ResultDocument, show_start: bool) -> str:
 
 
 def caveats(result: ResultDocument) -> Iterator[str]:
-    """What a reader must know of a run's faults.
+    """Yield a sentence for each fault of a run that a paper's reader must know of.
 
-    A warning's first sentence states the fact. The rest is advice for whoever ran the job.
+    Only a warning's first sentence is kept. It states the fact, and the rest is advice for whoever
+    ran the job.
     """
     if result.state != "done":
         yield f"The run was not done ({result.state}), so its figures are partial."

@@ -8,7 +8,7 @@ _TEX_LETTERS = str.maketrans({"ž": r"{\v{z}}", "š": r"{\v{s}}", "–": "--"})
 
 @dataclass(frozen=True)
 class Reference:
-    """`authors` are "Family, Given". A work with a `volume` is in a journal."""
+    """A published work. Each author is "Family, Given". A work with a `volume` is in a journal."""
 
     key: str
     authors: tuple[str, ...]
@@ -38,7 +38,7 @@ class Reference:
 
 @dataclass(frozen=True)
 class Software:
-    """graphletd itself, as CITATION.cff has it."""
+    """The reference to graphletd itself, which matches CITATION.cff."""
 
     version: str
     title = "graphletd: graphlet concentrations of a social network through its friends API"

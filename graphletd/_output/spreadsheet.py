@@ -21,6 +21,6 @@ _FORMULA_AFTER_SEPARATOR = re.compile(r"""(?<=[;\t\r\n])(?=[ "]*[=+\-@'])""")
 
 
 def as_text(value: str) -> str:
-    """Add an apostrophe where a spreadsheet would change `value`. Distinct values stay so."""
+    """Add an apostrophe where a spreadsheet would change `value`. Distinct values stay distinct."""
     value = _FORMULA_AFTER_SEPARATOR.sub("'", value)
     return value if _LEFT_ALONE.fullmatch(value) else f"'{value}"

@@ -53,7 +53,7 @@ class Style(NamedTuple):
         return 1.35 if self.marker in _SLIGHT_MARKERS else 1
 
 
-# Dark and light take turns, and each has its own shape, so that grey print tells them apart.
+# Dark and light colours alternate, and shapes differ, so that networks differ in grey print too.
 # Triangles that point up or down are kept for an open-ended interval and for zero.
 _COLOURS = ("#1b3f9e", "#e07f10", "#111111", "#2a9d78", "#a3195b", "#6fb1e0", "#6b4a1b")
 _MARKERS = ("o", "s", "D", ">", "*", "<", "P", "X", "p", "h")
@@ -75,7 +75,7 @@ def add_plots(part: SubFigure, bottom_margin: float, number: int = 1) -> list[Ax
 
 
 def drawable(text: str) -> str:
-    """Spell out what the font lacks, so that an ID is never a row of boxes or broken XML."""
+    """Escape the characters that the font lacks, so that an ID is never boxes or broken XML."""
     font = font_manager.get_font(font_manager.findfont(font_manager.FontProperties()))
     return "".join(
         letter if letter.isprintable() and font.get_char_index(ord(letter)) else ascii(letter)[1:-1]
@@ -84,7 +84,7 @@ def drawable(text: str) -> str:
 
 
 def label_log_axis(axis: Axis) -> None:
-    """Give a log axis, whose limits are set, ticks that include 1 and read as plain numbers."""
+    """Give a log axis ticks at round numbers, including 1. Set its limits first."""
     low, high = axis.get_view_interval()
     axis.set_minor_formatter(NullFormatter())
     if high / low < _FEW_DECADES:

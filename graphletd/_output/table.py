@@ -26,7 +26,8 @@ _FIRST_COLUMNS = {
     *("count", "count_low", "count_high", "weighted_concentration"),
 }
 _BASELINE_COLUMNS = ("count", "concentration", "ratio", "ratio_low", "ratio_high")
-# Text that a person or a remote service chose, and the seed, which a spreadsheet would round.
+# These columns are guarded against a spreadsheet. They hold text that a person or a remote service
+# chose, or the seed, which a spreadsheet would round.
 _GUARDED = {
     *("job", "source", "start", "seed", "target_graphlets", "population", "warnings", "label"),
     *("other_starts", "relative_to", "describes"),
@@ -35,7 +36,7 @@ _FORMULA_SIGNS = ("=", "+", "-", "@", "\t", "\r")
 
 
 def estimates_csv(subject: Subject) -> bytes:
-    """One row a graphlet of each network. What is not known is an empty cell."""
+    """Return a CSV file with a row for each graphlet of each network. Unknown values are empty."""
     rows = list(_rows(subject))
     table = io.StringIO()
     writer = csv.DictWriter(table, _columns(subject, rows))
@@ -133,7 +134,7 @@ def _row(result: ResultDocument, estimate: Estimate) -> Row:
 
 
 def _later_columns(result: ResultDocument, estimate: Estimate) -> Row:
-    """The columns that follow a comparison's own, which so keep their places."""
+    """Return the columns that follow those of a comparison, so that no earlier column moves."""
     baseline = estimate.baseline
     rewiring = baseline.rewiring if baseline else None
     figures = {

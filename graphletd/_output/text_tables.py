@@ -39,8 +39,9 @@ _TRIAD_CODES = frozenset(each.id for each in TRIADS)
 
 @dataclass
 class TextTable:
-    """A table's columns by heading: `words` are set to the left, and `numbers` to the right.
+    """A table of text cells, with no layout yet.
 
+    `words` and `numbers` map headings to columns, which are aligned left and right respectively.
     `groups` has a value for each row, and a line is ruled where it changes. `notes` go below.
     """
 
@@ -55,7 +56,7 @@ class TextTable:
 
 
 def worth_showing(estimates: Sequence[Estimate]) -> list[Estimate]:
-    """Drop the graphlets of the larger sizes that were not seen, of which there are hundreds."""
+    """Drop the unseen graphlets of more than 5 nodes, of which there can be hundreds."""
     return [e for e in estimates if e.size <= _LARGEST_WHOLE_SIZE or e.concentration]
 
 
@@ -125,6 +126,7 @@ def degrees_table(classes: Sequence[DegreeClass], directed: bool) -> TextTable:
 
 
 def flag_lines(estimates: Sequence[Estimate]) -> list[str]:
+    """Return the lines that explain the "?" sign and its causes, if any estimate is flagged."""
     if not any(each.flagged and each.concentration is not None for each in estimates):
         return []
     return [
@@ -134,7 +136,7 @@ def flag_lines(estimates: Sequence[Estimate]) -> list[str]:
 
 
 def network_lines(document: ProgressDocument) -> Iterator[str]:
-    """State the figures of the network as a whole, and what part of it the result covers."""
+    """Yield lines on the network as a whole, and on what part of it the result covers."""
     network, request = document.network, getattr(document, "request", None)
     for label, figure in (("nodes", network.nodes), ("edges", network.edges)):
         if figure is not None:
@@ -144,7 +146,7 @@ def network_lines(document: ProgressDocument) -> Iterator[str]:
         yield f"clustering coefficient: {with_span(network.clustering, share)}"
     if network.reciprocity is not None:
         yield f"reciprocity: {with_span(network.reciprocity, share)}"
-    # A bare progress document shows its scope only by its draws.
+    # A document with no request shows its scope only by having drawn random accounts.
     if request or document.progress.draws:
         yield f"scope: {_SCOPES[request.scope if request else 'network']}"
     if document.describes:
@@ -152,7 +154,7 @@ def network_lines(document: ProgressDocument) -> Iterator[str]:
 
 
 def comparison_tables(comparison: ComparisonDocument) -> Iterator[TextTable]:
-    """A comparison's tables. Networks go by letters, since labels would make columns too wide."""
+    """Yield a comparison's tables. Networks go by letters, as labels would widen the columns."""
     networks, directed = comparison.networks, comparison.networks[0].has_triads()
     letters = {each.label: chr(ord("A") + place) for place, each in enumerate(networks)}
     figures = {
@@ -241,7 +243,10 @@ def _distances(pairs: Sequence[Pair], letters: dict[str, str]) -> TextTable:
 
 
 def _expected(baseline: Baseline) -> str:
-    """A rewired mean keeps its digits, so that it lies within the range that is shown beside it."""
+    """Format a baseline's expected count.
+
+    A mean of rewired graphs keeps its digits, so that it lies within the range shown beside it.
+    """
     copies = baseline.count
     return count(copies, bool(baseline.rewiring)) if copies and copies >= 100 else ratio(copies)
 
@@ -266,7 +271,7 @@ def _ratio(each: Ratio) -> str:
 
 
 def _baseline_ratio(each: Estimate) -> str:
-    """A ratio with its p-value where there is one, and else with its interval."""
+    """Format a ratio to the baseline with its p-value if it has one, or else with its interval."""
     found = each.baseline or Baseline()
     if found.rewiring:
         return _beside(found.ratio, f"{mark(found.flagged)}p {_p_value(found.rewiring)}")
@@ -287,7 +292,7 @@ def _z_score(z: float | None) -> str:
 
 
 def _p_value(test: Rewiring) -> str:
-    """The p-value on the side where the network lies."""
+    """Format the smaller one-sided p-value, after ↓ if it is that of having so few copies."""
     if test.p_value_fewer < test.p_value:
         return f"↓ {test.p_value_fewer:.3f}"
     return f"{test.p_value:.3f}"

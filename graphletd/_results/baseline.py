@@ -1,4 +1,7 @@
-"""A baseline for a run that did not ask for one, from the degrees that it recorded."""
+"""Adds a baseline to a run that did not ask for one, from the degrees that the run recorded.
+
+A baseline is a graphlet's expected count in a random graph with the same degrees.
+"""
 
 from typing import TypeVar, cast
 

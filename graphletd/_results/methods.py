@@ -16,13 +16,13 @@ __all__ = ["Presentable"]
 
 
 class Presentable:
-    """Gives a document its tables, figure, files and methods paragraph."""
+    """A mixin that gives a document its tables, figure, files and methods paragraph."""
 
     def _subject(self) -> "Subject":
         raise NotImplementedError
 
     def to_pandas(self) -> "DataFrame":
-        """The rows and columns of the CSV export, indexed by graphlet. It needs pandas."""
+        """Return the CSV export as a DataFrame, indexed by graphlet. It needs pandas."""
         from graphletd._output.table import data_frame
 
         return data_frame(self._subject())
@@ -43,7 +43,7 @@ class Presentable:
         write_whole([render(self._subject(), format_of(Path(path)), options)], Path(path))
 
     def methods(self, *, show_start: bool = False) -> str:
-        """A paragraph for a paper's methods section, with its references.
+        """Return a paragraph for a paper's methods section, with its references.
 
         It names the start accounts only with `show_start`.
         """
@@ -52,7 +52,7 @@ class Presentable:
         return methods_text(self._subject(), show_start)
 
     def bibtex(self) -> str:
-        """The references of `methods`."""
+        """Return the references of `methods` as BibTeX."""
         from graphletd._output.methods_paragraph import methods_bibtex
 
         return methods_bibtex(self._subject())

@@ -65,7 +65,7 @@ def load(path: str | os.PathLike[str]) -> Result:
 
 
 def is_saved_result(path: Path) -> bool:
-    """Whether a file begins as a result does, in JSON or CSV, and so is no graph."""
+    """Return whether a file begins as a saved result does, in JSON or CSV, and so is no graph."""
     try:
         if not path.is_file():  # Looking into a pipe would use it up.
             return False

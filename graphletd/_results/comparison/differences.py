@@ -1,7 +1,8 @@
 """Finds the ways in which compared networks are not like for like.
 
-Every release has recorded a result's relation and cap in the sentence that states its population,
-so they are read from there.
+A result's relation says which follows count as links, and its cap is the longest list that an
+account may have. Both are parsed from the sentence that states the result's population, since
+results of every release have them there.
 """
 
 import re
@@ -18,14 +19,14 @@ Runs = Mapping[str, Run]
 
 _HIDDEN_SHARE_GAP = 0.1
 _SIZE_FACTOR = 3
-# Lists in which more pairs than this, for each list, are one-sided are taken to hold follows.
+# A run with more one-sided links than this per list is taken to have read follows, not friendships.
 _ONE_SIDED_SHARE = 0.05
 
 _MUTUAL = "accounts are joined where each follows the other"
 _LISTED = "accounts are joined where each lists the other"
 _EITHER = "accounts are joined where either follows the other"
 _ANY_ROW = "every link counts, whether or not it is returned"
-_RELATIONS = {  # by the phrase that a population has for each
+_RELATIONS = {  # Each key is a phrase to look for in a result's population.
     "each follows the other": _MUTUAL,
     "each lists the other": _LISTED,
     "list each other": _LISTED,
@@ -40,7 +41,7 @@ _SCOPES = {
 
 
 def differences(runs: Sequence[Run], labels: Sequence[str]) -> list[Difference]:
-    """How the networks' populations or sizes differ, in ways that move concentrations."""
+    """List the differences of population or size that would themselves move concentrations."""
     by_label = dict(zip(labels, runs, strict=True))
     checks = (_relation, _scope, _cap, _hidden_share, _size)
     return [difference for check in checks for difference in check(by_label)]
@@ -97,7 +98,7 @@ def _hidden_share(runs: Runs) -> Iterator[Difference]:
 
 
 def _accounts_met(run: Run) -> int:
-    """Earlier releases did not record this, and then the lists that were asked for stand in."""
+    """Return the number of accounts met or, if an older result lacks it, of lists asked for."""
     return run.progress.met_nodes or run.progress.nodes
 
 
@@ -122,6 +123,7 @@ def _size(runs: Runs) -> Iterator[Difference]:
 
 
 def _difference(aspect: Aspect, facts: Mapping[str, str], advice: str, *more: str) -> Difference:
+    """Describe a difference. `facts` maps each network's label to what is true of it."""
     labels: dict[str, list[str]] = {}
     for label, fact in facts.items():
         labels.setdefault(fact, []).append(label)

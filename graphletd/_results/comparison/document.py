@@ -76,6 +76,7 @@ def check_count(networks: int, labels: Sequence[str] | None) -> None:
 
 
 def check_kinds(runs: Sequence[Result | JobDocument], labels: Sequence[str]) -> None:
+    """Raise PlanError if some of the runs are directed and others are not."""
     by_kind = {run.request.directed: label for run, label in zip(runs, labels, strict=True)}
     if len(by_kind) > 1:
         raise PlanError(
@@ -105,7 +106,7 @@ def _shared_graphlets(
 
 
 def _distinct(labels: Sequence[str], runs: Sequence[Result | JobDocument]) -> list[str]:
-    """Make labels distinct: one that repeats gets its job's short ID, or else its place."""
+    """Make labels distinct: one that repeats gets its job's short ID, or else its position."""
     uses, ids = Counter(labels), Counter(run.id for run in runs)
     names: list[str] = []
     for place, (label, run) in enumerate(zip(labels, runs, strict=True), 1):

@@ -1,4 +1,4 @@
-"""How far two independent results differ, with 95% intervals worked out from their own.
+"""Ratios and distances between two independent results, with 95% intervals.
 
 For concentrations a and b with intervals (a_l, a_u) and (b_l, b_u), the interval of
 d = ln(b / a) is that of Zou and Donner (Statistics in Medicine 27, 2008), which keeps the skew:
@@ -19,12 +19,12 @@ from graphletd._documents import Ratio
 
 __all__ = ["baseline_ratio", "distance", "ratio"]
 
-# What a graphlet that is known to be absent counts as, since zero has no logarithm.
+# A graphlet that is known to be absent counts as this many copies, since zero has no logarithm.
 _ABSENT_COPIES = 0.5
 
 
 class _Log(NamedTuple):
-    """A logarithm, and how far its interval reaches below and above. Those may be infinite."""
+    """A logarithm, and how far its interval reaches below and above it, which may be infinite."""
 
     value: float
     below: float
@@ -69,7 +69,7 @@ def ratio(first: Estimate, second: Estimate) -> Ratio:
 
 
 def baseline_ratio(first: Estimate, second: Estimate) -> Ratio:
-    """Divide the second ratio to the baseline by the first."""
+    """Divide the second estimate's ratio to its baseline by that of the first."""
 
     def over_baseline(estimate: Estimate) -> Estimate:
         found = estimate.baseline or Baseline()
@@ -82,7 +82,10 @@ def baseline_ratio(first: Estimate, second: Estimate) -> Ratio:
 def distance(
     first: Sequence[Estimate], second: Sequence[Estimate]
 ) -> tuple[Interval | None, list[str]]:
-    """The distance over the graphlets of one size, and those left out since a sample lacks them."""
+    """Return the relative graphlet frequency distance over the graphlets of one size.
+
+    Also return the IDs of the graphlets that were left out because a sample holds no copy of them.
+    """
     value = low = high = 0.0
     flagged, left_out = False, []
     for one, other, a, b in zip(first, second, _logs(first), _logs(second), strict=True):
@@ -107,10 +110,12 @@ def distance(
 
 
 def _is_absent(estimate: Estimate) -> bool:
+    """Return whether a graphlet is known to have no copies, and is not merely unseen."""
     return estimate.concentration == estimate.high == 0 and not estimate.flagged
 
 
 def _logs(estimates: Sequence[Estimate]) -> list[_Log | None]:
+    """Return the logarithm of each concentration, or None where it cannot be estimated."""
     copies = sum(each.count or 0 for each in estimates)
 
     def log(each: Estimate) -> _Log | None:
