@@ -1,1 +1,1 @@
-"""The service and the command line: the REST API, the dashboard and the embedded server."""
+"""The service and the command line: the REST API, the dashboard and the processes of `serve`."""

@@ -17,8 +17,8 @@ LogFormat = Literal["auto", "json", "text"]
 
 _CONTROL_CHARACTERS = re.compile(r"[\x00-\x1f\x7f-\x9f]")
 
-# At lower levels these log each request's URL and headers, which may hold a source's key, or
-# drown the service's own lines.
+# At lower levels these libraries log each request's URL and headers, which may hold a source's key,
+# or drown the service's own lines.
 _WARNINGS_ONLY = ("httpx", "httpcore", "uvicorn.error", "numba", "matplotlib", "PIL", "redis")
 
 

@@ -24,7 +24,7 @@ MIN_KEY_LENGTH = 16
 
 # An optional owner's name, then the characters that RFC 6750 allows in a bearer token.
 _KEY_ENTRY = re.compile(r"(?:(?P<name>[\w.@-]{1,64}):)?(?P<key>[\w.~+/=-]+)", re.ASCII)
-# Not urlsplit, which refuses a list of Sentinels that has an IPv6 address in it.
+# urlsplit would refuse a list of Sentinels that has an IPv6 address in it.
 _REDIS_URL = re.compile(
     r"(?P<scheme>[^:]*)://(?:(?P<user>[^:/?#]*)(?::(?P<password>[^/?#]*))?@)?"
     r"(?P<rest>[^?]*(?:\?(?P<query>.*))?)",
@@ -43,7 +43,7 @@ class SettingsError(Exception):
 def _split_on_commas(value: object) -> object:
     if not isinstance(value, str):
         return value
-    # Such as "$A,$B" with neither set: starting with no keys is not what the operator meant.
+    # "$A,$B" with neither set leaves only a comma, and the operator did not mean to have no keys.
     if not value.replace(",", "").strip():
         raise ValueError("is set, but has no entries")
     return [part.strip() for part in value.split(",") if part.strip()]
@@ -66,7 +66,7 @@ _LowerCase = BeforeValidator(str.lower)
 
 
 class Settings(BaseSettings):
-    """docs/deployment.md describes each field."""
+    """The settings of `serve`, `worker` and `purge`. docs/deployment.md describes each field."""
 
     model_config = SettingsConfigDict(
         env_prefix=ENV_PREFIX, env_ignore_empty=True, frozen=True, hide_input_in_errors=True
@@ -96,7 +96,7 @@ class Settings(BaseSettings):
 
     @classmethod
     def load(cls, **options: Any) -> Self:
-        """Read the environment, and lay the options that were given (not None) over it."""
+        """Read the settings from the environment. Any option that is not None overrides it."""
         given = {name: value for name, value in options.items() if value is not None}
         try:
             return cls(**given)._with_password_from_file()

@@ -1,8 +1,9 @@
 """Decides who may use the service. It runs before routing, and before the body is read.
 
 With API keys, the key decides everything. Without them the only protection is that few can reach
-the port, so a browser must not be made to reach it for a foreign page: Origin exposes a
-cross-site request, and Host exposes a foreign name that was pointed at this machine.
+the port, so another site's page must not reach it through a user's browser. The Origin header
+reveals a cross-site request, and the Host header reveals DNS rebinding, in which another site's
+name is pointed at this machine.
 """
 
 import hashlib
@@ -20,13 +21,16 @@ from app.api.problems import problem
 
 ANONYMOUS = ""
 
-# These hold no data. Every other path needs a key, so a new route is closed by default.
+# These paths hold no data. Every other path needs a key, so a new route is closed by default.
 _OPEN_PATHS = re.compile(r"/|/docs|/openapi\.json|/healthz|/static/.*")
 _HOST_HEADER = re.compile(r"(?:\[(?P<ipv6>[^\]]+)\]|(?P<name>[^:]+))(?::\d+)?")
 
 
 class Access:
-    """The keys, each with its name or "", and the host names that the service answers to."""
+    """The API keys and the host names that the service accepts.
+
+    `key_names` maps each key to its owner's name, or to "" if it has none.
+    """
 
     def __init__(self, key_names: Mapping[str, str], allowed_hosts: Collection[str] = ()) -> None:
         self._owners = [(_digest(key), _owner(key, name)) for key, name in key_names.items()]
@@ -99,13 +103,13 @@ def _digest(key: str) -> bytes:
 
 
 def _owner(key: str, name: str) -> str:
-    """Return the label that is stored with a job. It must never change, nor reveal the key."""
+    """Return the owner that is stored with a key's jobs. It must never change or reveal the key."""
     return f"name-{name}" if name else f"key-{_digest(f'graphletd owner {key}').hex()[:32]}"
 
 
 @lru_cache(maxsize=16)
 def _is_address(host: str) -> bool:
-    """An address, unlike a name, cannot be pointed at this machine by somebody else."""
+    """Return whether `host` is an IP address, which nobody else can point at this machine."""
     try:
         ipaddress.ip_address(host)
     except ValueError:

@@ -1,4 +1,4 @@
-"""Puts the routes, the guards and the dashboard together."""
+"""Builds the ASGI application from the routes, the middleware and the dashboard."""
 
 import threading
 from collections.abc import AsyncIterator, Mapping
@@ -27,7 +27,7 @@ def create_app(
     stopping: threading.Event,
     path_prefix: str = "",
 ) -> FastAPI:
-    """The application opens and closes `jobs`. Set `stopping` to end its event streams."""
+    """Build the application, which opens and closes `jobs`. Set `stopping` to end event streams."""
 
     @asynccontextmanager
     async def lifespan(app: FastAPI) -> AsyncIterator[None]:

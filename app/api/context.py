@@ -1,4 +1,4 @@
-"""What the routes are given."""
+"""The dependencies and common parameters that FastAPI passes to the routes."""
 
 import threading
 from collections import Counter
@@ -18,7 +18,7 @@ from graphletd._for_app import with_baseline
 
 @dataclass(frozen=True)
 class Backend:
-    """What all requests share."""
+    """The state that all requests share."""
 
     jobs: Jobs
     shared_reads: SharedReads
@@ -31,6 +31,8 @@ class Backend:
 
 @dataclass(frozen=True)
 class _Caller:
+    """The sender of one request, who can reach only the jobs of `owner`."""
+
     backend: Backend
     owner: str
     prefix: str

@@ -1,4 +1,4 @@
-"""Submit, find and steer jobs."""
+"""Routes that submit, list and control jobs."""
 
 from typing import Annotated
 

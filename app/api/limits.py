@@ -1,4 +1,4 @@
-"""Limits on what a client may send or hold open. A job's own are in `crawler.documents`."""
+"""Limits on what a client may send or hold open. Those on a job are in `crawler.documents`."""
 
 from starlette.datastructures import Headers
 from starlette.exceptions import HTTPException
@@ -15,7 +15,7 @@ _TOO_LARGE = f"The body is larger than the limit of {MAX_BODY_BYTES:,} bytes."
 
 
 class BodyLimitMiddleware:
-    """Refuses a large body. Starlette's own limit answers in plain text, and gives no figure."""
+    """Refuses a large body. Starlette's own limit answers in plain text, and omits the size."""
 
     def __init__(self, app: ASGIApp) -> None:
         self._app = app

@@ -18,7 +18,7 @@ METRICS_MEDIA_TYPE = CONTENT_TYPE_PLAIN_0_0_4
 
 
 def render_metrics(metrics: Metrics, sources: Collection[str]) -> bytes:
-    """Every state and every source has a series from the start, so that rates begin at zero."""
+    """Render the metrics. Each state and source always has a series, so rates begin at zero."""
     return generate_latest(_Collector(metrics, sources))
 
 

@@ -109,7 +109,7 @@ _JOB = {
     "version": "0.1.0",
     "population": "Public accounts that list each other, in the start node's component.",
 }
-# Through the models, which add the fields that are left out above.
+# The examples pass through the models, which add the fields that are left out above.
 _SCHEMA_EXAMPLES = {
     "ProgressDocument": ProgressDocument.model_validate(_PROGRESS).model_dump(mode="json"),
     "JobDocument": JobDocument.model_validate(_PROGRESS | _JOB).model_dump(mode="json"),
@@ -125,7 +125,7 @@ _SCHEMA_EXAMPLES = {
 
 
 def problems(*statuses: int) -> dict[int | str, dict[str, Any]]:
-    """The error replies of a route."""
+    """Describe a route's error replies, for its `responses` argument."""
     return {
         status: {
             "description": _MEANINGS[status],
@@ -136,7 +136,7 @@ def problems(*statuses: int) -> dict[int | str, dict[str, Any]]:
 
 
 def content(*media_types: str) -> dict[str, Any]:
-    """A reply that no model describes."""
+    """Describe a reply that has no model, by its media types alone."""
     return {"content": {media_type: {} for media_type in media_types}}
 
 

@@ -1,4 +1,4 @@
-"""Follow a job, by polling or by server-sent events. Both pass on the stored JSON unparsed."""
+"""Routes that follow a job, by polling or server-sent events. Both send stored JSON unparsed."""
 
 import asyncio
 import time
@@ -62,7 +62,7 @@ async def stream_progress(
     """
     view = await caller.view(job_id)
     if view.state in FINAL_STATES and view.revision == last_event_id:
-        return Response(status_code=204)  # Tells a browser's EventSource to stop reconnecting.
+        return Response(status_code=204)  # This stops a browser's EventSource reconnecting.
     if caller.backend.streams_by_owner[caller.owner] >= MAX_STREAMS_PER_OWNER:
         return problem(429, f"You have {MAX_STREAMS_PER_OWNER} event streams open, the limit.")
     headers = {"Cache-Control": "no-store", "X-Accel-Buffering": "no"}

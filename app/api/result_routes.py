@@ -1,4 +1,4 @@
-"""What a job has found, in other shapes than the progress document."""
+"""Routes for what jobs have found: history, similarity, comparisons, exports and edges."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -193,6 +193,7 @@ async def _download(
 
 @contextmanager
 def _as_refusals(field: str | None = None) -> Iterator[None]:
+    """Turn a PlanError into a 422 reply that blames `field`, or else the matching parameter."""
     try:
         yield
     except PlanError as error:

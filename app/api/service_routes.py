@@ -1,4 +1,4 @@
-"""What the service offers, and how it is doing."""
+"""Routes for the service itself: its health, metrics, sources and catalogue of graphlets."""
 
 from typing import Annotated, Literal
 
@@ -88,7 +88,7 @@ async def list_sources(backend: Shared) -> Sources:
     return Sources(sources=[Source(**source.describe()) for source in backend.sources.values()])
 
 
-# Not async: the first request for size 7 enumerates its graphlets, so it gets a thread.
+# This is not async, so that it gets a thread: the first request for size 7 lists its graphlets.
 @router.get("/v1/graphlets", responses=problems(401, 422))
 def list_graphlets(
     size: Annotated[int | None, Query(ge=SIZES[0], le=SIZES[-1])] = None,

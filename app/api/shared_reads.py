@@ -6,7 +6,10 @@ from crawler.engine import Jobs, JobView
 
 
 class SharedReads:
-    """A poll joins only a read that has yet to begin, so unlike a cache this is never stale."""
+    """A reader of jobs' progress that merges simultaneous polls of one job.
+
+    A poll joins only a read that has yet to begin, so unlike a cache this is never stale.
+    """
 
     def __init__(self, jobs: Jobs) -> None:
         self._jobs = jobs

@@ -1,4 +1,4 @@
-"""The figure of `evaluate --plot`: error against calls, a panel a size and a line a method."""
+"""The figure of `evaluate --plot`: error against calls, one panel per size, one line per method."""
 
 import io
 from collections.abc import Sequence

@@ -1,4 +1,8 @@
-"""For `evaluate --baseline`: how near the runs' baselines come to those of the true degrees."""
+"""Measures, for `evaluate --baseline`, how near the estimated baselines come to the true ones.
+
+A baseline is a graphlet's expected count in a random graph with the same degrees. The true one is
+worked out from the whole graph's degrees.
+"""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
@@ -11,7 +15,11 @@ __all__ = ["BaselineAccuracy", "baseline_accuracy", "true_baselines"]
 
 
 class BaselineAccuracy(NamedTuple):
-    """One graphlet's accuracy over the runs that give it a ratio. Errors are relative medians."""
+    """The accuracy of one graphlet's baseline, over the runs that give it a ratio.
+
+    `ratio` is the true count over the true baseline, and `coverage` is the share of intervals that
+    contain it. The errors are medians of relative errors.
+    """
 
     graphlet: str
     name: str
@@ -23,6 +31,7 @@ class BaselineAccuracy(NamedTuple):
 
 
 def true_baselines(graph: Graph, plan: Plan, counts: Mapping[str, int]) -> dict[str, Baseline]:
+    """Map each graphlet's ID to the baseline that the exact degrees and `counts` give it."""
     estimates = tuple(
         _counted(Estimate(each.id, each.name, size), counts[each.id])
         for size in plan.sizes

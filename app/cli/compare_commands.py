@@ -124,9 +124,10 @@ def similarity(
 
 
 def _network(name: str, url: str, api_key: str | None) -> object:
+    """Return the job that an argument names, or else the path of its file."""
     if not names_file(name):
         with connect(url, api_key) as client:
             return client.job(name)
-    if not os.access(name, os.F_OK):  # Said now, and not once the others are counted.
+    if not os.access(name, os.F_OK):  # Fail now, before the other graphs are counted.
         raise CommandError(f"{name} is neither a file nor a job's ID")
     return Path(name)

@@ -123,12 +123,12 @@ def _follow(process: CrawlProcess, order: Order) -> CrawlOutcome:
         raise CommandError(str(error), ExitCode.FAILED) from error
 
 
-# The reasons for these fields name their own subject.
+# An error in one of these fields already says what it is about, so no flag is put before it.
 _NOT_OPTIONS = ("source", "start", "data_dir", "environment")
 
 
 def _report(outcome: CrawlOutcome, as_json: bool, was_fresh: bool) -> None:
-    """Print the result. Raises unless the job is done."""
+    """Print the result, and end the command with an error code unless the job is done."""
     from app.cli.render import print_result
     from graphletd._for_app import escaped, say
 

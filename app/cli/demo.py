@@ -105,7 +105,7 @@ def _demo_service(graph: Graph, port: int) -> Iterator[RunningService]:
         folder = Path(running.enter_context(TemporaryDirectory(prefix="graphletd-demo-")))
         sources = folder / "sources.toml"
         sources.write_text(mock.source_toml(_SOURCE), encoding="utf-8")
-        # Built without reading GRAPHLETD_*, so that the demo never touches a real deployment.
+        # This does not read GRAPHLETD_*, so that the demo never touches a real deployment.
         settings = Settings.model_construct(
             sources=sources, port=port, data_dir=folder, log_level="warning", log_format="text"
         )

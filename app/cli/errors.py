@@ -34,7 +34,7 @@ _NO_FLAG = ("networks", "path", "rehearsal")
 def library_errors(unnamed: Collection[str] = _NO_FLAG) -> Iterator[None]:
     """End the command on the library's errors, and name the flag of a field that is wrong.
 
-    The `unnamed` fields have no flag.
+    No flag is named for the fields in `unnamed`.
     """
     from estimator import DeadEnd, PlanError
 

@@ -188,6 +188,7 @@ def _read_truth(path: Path, name: str, graph: Graph) -> dict[str, int]:
 
 
 def _with_seed_of_run(request: AcceptedRequest, run: int) -> AcceptedRequest:
+    """Return the request with the seed of run number `run`. Seeds count up from the request's."""
     return request.model_copy(update={"seed": ((request.seed or 0) + run) % (MAX_SEED + 1)})
 
 

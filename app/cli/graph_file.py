@@ -110,7 +110,7 @@ class RehearsalOptions:
     ] = None
 
     def default_scope(self, has_start: bool) -> Scope:
-        """A file of accounts is measured whole, unless a start picks one of its components."""
+        """Return "network" if there is a file of accounts and no start, or else "component"."""
         return "network" if self.accounts is not None and not has_start else "component"
 
 

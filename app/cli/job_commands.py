@@ -215,7 +215,7 @@ def delete(
 ) -> None:
     """Erase jobs, with their estimates and crawled edges. An open job is stopped."""
     with connect(url, api_key) as client:
-        # All are looked up first, so that a slip in one erases none.
+        # All are looked up first, so that one mistyped ID erases nothing.
         found = list(dict.fromkeys(client.job(job_id).id for job_id in job_ids))
         for job_id in found:
             client.delete(job_id)
@@ -232,7 +232,7 @@ def _state(job: JobSummary) -> str:
 
 
 def _expiry(job: JobSummary) -> str:
-    """When the job will be deleted and, if that is sooner, when its friend lists will be."""
+    """Format the date when the job will be deleted, and that of its lists if it differs."""
     dates = [f"{job.expires_at.astimezone():%Y-%m-%d}"] if job.expires_at else []
     if job.lists_expire_at and job.lists_expire_at != job.expires_at:
         dates.append(f"lists {job.lists_expire_at.astimezone():%Y-%m-%d}")

@@ -1,4 +1,4 @@
-"""`graphletd mock`: serve a graph as a social network's API, with faults to order."""
+"""`graphletd mock`: serve a graph as a social network's API, with optional faults."""
 
 import re
 import sys
@@ -212,7 +212,7 @@ def mock(
 def _follows(
     loaded: "LoadedGraph", dialect: str, directed: bool | None
 ) -> "NDArray[np.int64] | None":
-    """The file's links, if they are to be served one way only."""
+    """Return the file's directed links, or None if every link is to be served both ways."""
     from mock_osn.dialects import DIALECTS
 
     edges = loaded.graph.edge_count

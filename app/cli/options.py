@@ -122,7 +122,7 @@ def size_list(text: str) -> list[int] | None:
 
 
 def graphlet_names(text: str) -> list[str]:
-    """Split at commas alone, since a name may hold a space."""
+    """Split a list of graphlets at commas alone, since a name may hold a space."""
     return [name.strip() for name in text.split(",") if name.strip()]
 
 

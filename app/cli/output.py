@@ -1,4 +1,4 @@
-"""Files that commands write."""
+"""The options for output files and figures, and the writing of those files."""
 
 from __future__ import annotations
 
@@ -89,7 +89,7 @@ _Format = TypeVar("_Format", bound=str)
 
 
 def output_format(path: Path, formats: Sequence[_Format]) -> _Format:
-    """The format that a file's name asks for. Call it first, so that a slip wastes no work."""
+    """Return the format that a file's suffix names. Call it early, so a typo wastes no work."""
     if not path.parent.is_dir():
         raise CommandError(f"cannot write {path}: there is no folder {path.parent}")
     for format in formats:

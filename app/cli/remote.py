@@ -1,4 +1,4 @@
-"""What the commands that talk to a running service share."""
+"""The options and the connection shared by the commands that talk to a running service."""
 
 from __future__ import annotations
 
@@ -42,7 +42,7 @@ ApiKey = Annotated[
 
 @contextmanager
 def connect(url: str, api_key: str | None) -> Iterator[Client]:
-    """Give a client whose errors end the command with a message and the matching exit code."""
+    """Yield a client whose errors end the command with a message and the matching exit code."""
     from app.cli.render import printable
     from graphletd._for_app import Client, ClientError, RequestRefused, ServiceUnreachable
 

@@ -66,12 +66,12 @@ _STOPS = {
 
 
 def printable(text: str, style: str = "") -> Text:
-    """Wrap text from elsewhere, so that it cannot steer the terminal or be taken as markup."""
+    """Wrap untrusted text, so that it cannot control the terminal or be taken as markup."""
     return Text(escaped(text), style)
 
 
 def result_console() -> Console:
-    """Standard output. A pipe has no width, so lines sent to one are never folded."""
+    """Return a console on standard output. A pipe gets a wide one, so that tables do not wrap."""
     console = Console(highlight=False)
     if not console.is_terminal:
         console.width = _PIPE_WIDTH
@@ -79,7 +79,7 @@ def result_console() -> Console:
 
 
 def plain_table(left: Sequence[str], right: Sequence[str]) -> Table:
-    """An empty table with some columns of text and then some of numbers."""
+    """Return an empty table with left-aligned columns and then right-aligned ones."""
     table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
     for heading in left:
         table.add_column(heading, overflow="fold")
@@ -167,9 +167,9 @@ def _print_notes(console: Console, notes: Iterable[str]) -> None:
 def live_progress(
     exact: Mapping[str, float] | None = None,
 ) -> Iterator[Callable[[ProgressDocument], None]]:
-    """Give a function that shows each new document. The view is wiped when the block ends.
+    """Yield a function that displays each new progress document until the block ends.
 
-    Where standard error is no terminal, it logs a line at growing intervals.
+    If standard error is not a terminal, the function logs a line at growing intervals instead.
     """
     console = Console(stderr=True, highlight=False)
     if not console.is_interactive:
@@ -182,7 +182,7 @@ def live_progress(
 
 @contextmanager
 def progress_bar(label: str) -> Iterator[Callable[[float], None]]:
-    """Give a function that takes the fraction done, for a bar on standard error."""
+    """Show a bar on standard error, and yield a function that sets the fraction done."""
     console = Console(stderr=True)
     columns = (TextColumn(label), BarColumn(), TaskProgressColumn(), TimeElapsedColumn())
     with Progress(*columns, console=console, transient=console.is_interactive) as progress:

@@ -119,7 +119,7 @@ def export(
 
 
 def _targets(paths: Sequence[Path], format: Format | None) -> dict[Path, Format]:
-    """Give each file its format, and refuse a slip before any file is written."""
+    """Map each output file to its format, and refuse any mistake before a file is written."""
     if format and len(set(paths)) > 1:
         raise CommandError("several -o files take their formats from their suffixes; drop --format")
     if format in ("png", "pdf") and _STANDARD_OUTPUT in paths and sys.stdout.isatty():
@@ -152,7 +152,7 @@ def methods(
 
 
 def names_file(name: str) -> bool:
-    """Whether an argument is meant as a file, and not as a job's ID."""
+    """Return whether an argument is meant as a file, and not as a job's ID."""
     return not re.fullmatch("[0-9a-f]{1,16}", name) or Path(name).is_file()
 
 

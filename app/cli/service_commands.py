@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     from crawler.engine import Purged
     from crawler.sources import Source
 
-# Options default to None so that their GRAPHLETD_* variables can show through.
+# Options default to None, so that one that is not given leaves its GRAPHLETD_* variable in force.
 _SourcesFile = Annotated[
     Path | None, typer.Option(metavar="FILE", help="The TOML file that declares the networks.")
 ]
@@ -186,7 +186,7 @@ def declared_sources(settings: Settings) -> dict[str, Source]:
 
 @contextmanager
 def operator_errors() -> Iterator[None]:
-    """Turn what an operator can mend into one line without a traceback."""
+    """Turn the errors that an operator can fix into one line, with no traceback."""
     from app.settings import SettingsError
     from crawler.embedded import EmbeddedError
     from crawler.engine import StoreUnavailable, StoreUnfit

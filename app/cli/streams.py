@@ -1,4 +1,4 @@
-"""Standard output and error that outlive their reader.
+"""Keeps a command running when the reader of its standard output or error has gone.
 
 With `| head`, the reader leaves early. The command should still save its files, and end with the
 exit code of its own work.
@@ -14,6 +14,8 @@ __all__ = ["has_reader", "prepare_streams"]
 
 
 class _Pipe(io.FileIO):
+    """The writing end of a pipe, which discards its data once the reader has gone."""
+
     is_broken = False
 
     def write(self, data: Any) -> int:
@@ -25,6 +27,7 @@ class _Pipe(io.FileIO):
 
 
 def prepare_streams() -> None:
+    """Make the standard streams survive a closed pipe, and a character that cannot be encoded."""
     if isinstance(sys.stdout, io.TextIOWrapper):  # A name need not fit the terminal's code page.
         sys.stdout.reconfigure(errors="backslashreplace")
     for name in ("stdout", "stderr"):
@@ -33,11 +36,13 @@ def prepare_streams() -> None:
 
 
 def has_reader() -> bool:
+    """Return False once a write to standard output has found its pipe closed."""
     pipe = getattr(sys.stdout.buffer, "raw", None)
     return not (isinstance(pipe, _Pipe) and pipe.is_broken)
 
 
 def _forgiving(stream: TextIO) -> TextIO:
+    """Return a stream that ignores a broken pipe, or `stream` itself if it is not a pipe."""
     if not isinstance(stream, io.TextIOWrapper):
         return stream
     if not stat.S_ISFIFO(os.fstat(stream.fileno()).st_mode):

@@ -19,7 +19,7 @@ from graphletd._for_app import drawings
 _STATIC = Path(__file__).parent / "static"
 
 _HEADERS = {
-    # No inline script or style, and no other origin. Swagger UI keeps its icons in data: URLs.
+    # This bars inline scripts and styles, and other origins. Swagger UI's icons need data: URLs.
     "Content-Security-Policy": (
         "default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self' data:; "
         "connect-src 'self'; base-uri 'none'; form-action 'none'; frame-ancestors 'none'"
@@ -44,7 +44,7 @@ def mount(app: FastAPI) -> None:
     async def api_reference() -> Response:
         return FileResponse(_STATIC / "docs.html", headers=_HEADERS)
 
-    # Not async: the first request for size 7 lays out 853 graphlets, so it gets a thread.
+    # This is not async, so that it gets a thread: the first call for size 7 lays out 853 graphlets.
     @app.get("/static/drawings/{size}", include_in_schema=False)
     def graphlet_drawings(size: str) -> Response:
         if size not in map(str, SIZES):

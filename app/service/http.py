@@ -22,7 +22,7 @@ logger = logging.getLogger(__name__)
 
 # How long requests in flight get to finish when the server stops.
 _GRACE_SECONDS = 2
-# Longer than clients keep an idle connection, so that none sends on one that is just closing.
+# This is longer than clients keep an idle connection, so that none sends on one as it closes.
 _KEEP_ALIVE_SECONDS = 75
 MAX_HEAD_BYTES = 128 * 1024
 
@@ -73,7 +73,7 @@ def url_of(listener: socket.socket) -> str:
 
 
 class _BoundedHeadProtocol(HttpToolsProtocol):
-    """uvicorn's quick parser, which left to itself would buffer headers without end."""
+    """uvicorn's httptools protocol, with a limit on the headers that it will buffer."""
 
     _unfinished_head_bytes: int | None = None
 
@@ -108,8 +108,8 @@ def serve_in_thread(app: ASGIApp, listener: socket.socket) -> Iterator[threading
         timeout_graceful_shutdown=_GRACE_SECONDS,
     )
     server = uvicorn.Server(config)
-    # Not a daemon, and so neither are the threads that it starts for figures and baselines. The
-    # interpreter then waits for them: compiled code that wakes after it has ended crashes.
+    # Compiled code crashes if it wakes after the interpreter has ended. The interpreter waits for
+    # non-daemon threads, and those that this one starts for figures and baselines inherit the flag.
     thread = threading.Thread(target=server.run, args=([listener],), name="http", daemon=False)
     thread.start()
     try:
@@ -117,7 +117,7 @@ def serve_in_thread(app: ASGIApp, listener: socket.socket) -> Iterator[threading
             if not thread.is_alive():
                 raise RuntimeError("the HTTP server did not start; the log above says why")
             time.sleep(0.01)
-        # A full collection over all that was imported would stall every poll in flight.
+        # A full garbage collection over all that was imported would stall every poll in flight.
         gc.freeze()
         yield thread
     finally:

@@ -31,7 +31,7 @@ class RunningService:
 
     def wait(self, stop: threading.Event) -> None:
         """Block until `stop` is set. Raises if the HTTP server dies first."""
-        # Not stop.wait(): a signal handler sets the event, and must never find its lock taken.
+        # stop.wait() would take the event's lock, which the signal handler needs to set it.
         while not stop.is_set():
             self._http_thread.join(0.1)
             if not self._http_thread.is_alive():

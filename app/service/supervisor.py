@@ -52,7 +52,10 @@ def supervised_workers(settings: Settings, redis_url: str) -> Iterator[None]:
 
 
 def _worker_environment(settings: Settings, redis_url: str) -> dict[str, str]:
-    """Pass the settings as variables, because every user of a machine can read a command line."""
+    """Return a worker's environment, which holds its settings.
+
+    They are not passed as arguments, because every user of a machine can read a command line.
+    """
     handed_down = {
         "SOURCES": settings.sources,
         "REDIS_URL": redis_url,

@@ -1,4 +1,4 @@
-"""A worker process: runs jobs until it is told to stop, then leaves within seconds."""
+"""A worker process, which runs jobs until it is told to stop and then exits within seconds."""
 
 import asyncio
 import logging
