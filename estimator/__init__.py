@@ -1,6 +1,7 @@
-"""Graphlet estimators. No I/O: lists go in, reports come out.
+"""This package estimates graphlet counts from accounts' friend lists, which its caller fetches.
 
-Importing this package does not import numba; kernels load when a crawl first needs them.
+Importing it does not import numba. The kernels, which are the functions that numba compiles, load
+when a crawl first needs them.
 """
 
 from estimator.baseline import BASELINE_WARNINGS

@@ -9,7 +9,7 @@ Flags = NDArray[np.bool_]
 Floats = NDArray[np.float64]
 Nodes = NDArray[np.int32]
 State = dict[str, NDArray[Any]]
-"""A method's part of a checkpoint: numeric arrays by name."""
+"""A sampling method's part of a checkpoint: numeric arrays by name."""
 
 NO_NODES: Nodes = np.zeros(0, np.int32)
 
@@ -17,10 +17,10 @@ Array = TypeVar("Array", bound=NDArray[Any])
 
 
 def grown(array: Array, length: int) -> Array:
-    """`array` itself if it holds `length` rows, else a zero-padded copy with room to spare."""
+    """Return `array` if it has at least `length` rows, or else a zero-padded copy with room."""
     if len(array) >= length:
         return array
     larger = np.zeros((max(length, 2 * len(array)), *array.shape[1:]), array.dtype)
-    if array.any():  # pages that are never written take no memory
+    if array.any():  # Zeros are not copied, since memory that is never written costs nothing.
         larger[: len(array)] = array
     return cast(Array, larger)

@@ -1,4 +1,4 @@
-"""Everything that the estimator raises.
+"""These are the errors that the estimator raises.
 
 EstimatorError
     PlanError        the caller asked for something impossible
@@ -8,7 +8,7 @@ EstimatorError
 
 
 class EstimatorError(Exception):
-    """Base of the estimator's errors."""
+    """This is the base class of the estimator's errors."""
 
 
 class PlanError(EstimatorError, ValueError):

@@ -1,4 +1,8 @@
-"""The estimator as its callers see it: opaque IDs in, reports and checkpoints out."""
+"""`Estimator` is the package's interface: it takes lists, and gives reports and checkpoints.
+
+Callers name accounts by opaque string IDs. Inside, each account is a numbered node. A checkpoint is
+the saved state from which a crawl can go on.
+"""
 
 import io
 import json
@@ -22,21 +26,22 @@ if TYPE_CHECKING:
     from estimator.store.adjacency import AdjacencyStore
 
 CHECKPOINT_FORMAT = 3
-# The bytes that a method adds at its peak, as `benchmarks.memory` measures them for core: its
-# graphs, and more where it must guess who is left out.
+# A method adds this much memory at its peak, as `benchmarks.memory` measures for `core`. The first
+# two figures cover its graphs, and the third its model of which unread accounts are left out.
 METHOD_BYTES_AN_ENTRY, METHOD_BYTES_A_NODE, GUESS_BYTES_A_NODE = 10, 13, 21
 
 
 class Estimator:
-    """Runs on the lists that it has, and names the ones that it needs.
+    """Estimate graphlets from the lists supplied so far, and name the lists that are needed next.
 
     >>> while estimator.stop_reason is None:
     ...     estimator.supply({node: fetch(node) for node in estimator.wanted})
     ...     estimator.advance()
 
     The result depends on the plan, the start and the contents of the lists, and on nothing else.
-    Under a plan with `overlap`, a list may be kept for a later turn. Until then it does not count
-    in `nodes`, and a restored estimator wants it again.
+    Under a plan with `overlap`, a supplied list may be held back until the turn in which it is due,
+    as `estimator.pending` explains. Until then it does not count in `nodes`, and a restored
+    estimator wants it again.
     """
 
     def __init__(
@@ -47,7 +52,7 @@ class Estimator:
         *,
         _lists: "AdjacencyStore | None" = None,
     ) -> None:
-        from estimator.driver.driver import Driver  # imports numba, which takes a while
+        from estimator.driver.driver import Driver  # This imports numba, which is slow.
         from estimator.store.id_index import IdIndex
 
         if plan.method_name == "exact":
@@ -56,7 +61,7 @@ class Estimator:
         self._ids = IdIndex(starts)
         self._crawl = Driver(plan, starts, _lists)
         self._stale = NO_NODES
-        self._early: dict[int, tuple[str, Listing]] = {}  # by node: supplied before it is due
+        self._early: dict[int, tuple[str, Listing]] = {}  # by node: a list that is not yet due
 
     @property
     def plan(self) -> Plan:
@@ -64,12 +69,12 @@ class Estimator:
 
     @property
     def nodes(self) -> int:
-        """How many listings it holds, look-ups and draws included."""
+        """Count the listings that have been stored, look-ups and draws included."""
         return self._crawl.lists.records
 
     @property
     def nbytes(self) -> int:
-        """About how much memory it takes at its peak."""
+        """Estimate the peak memory use, in bytes."""
         lists = self._crawl.lists
         guesses = bool(lists.hidden or lists.capped) + bool(lists.lookups and lists.marked)
         method = METHOD_BYTES_AN_ENTRY * lists.entry_count
@@ -78,14 +83,15 @@ class Estimator:
 
     @property
     def wanted(self) -> tuple[str, ...]:
-        """The lists, look-ups and draws to fetch before the next `advance`. May be empty."""
+        """Name the lists, look-ups and draws, if any, to fetch before the next `advance`."""
         return (*self.calls_allowed, *self._lookups, *self._draws)
 
     @property
     def calls_allowed(self) -> dict[str, int]:
-        """By wanted list: once it is known to cost more calls than this, it can be supplied later.
+        """Map each wanted account to the most API calls that this turn will wait for.
 
-        It stays wanted, and the result is the same.
+        A list that is known to need more may be supplied in a later turn. It stays wanted, and the
+        result is the same.
         """
         pending = self._crawl.pending
         missing = [node not in self._early for node in pending.wanted.tolist()]
@@ -103,27 +109,33 @@ class Estimator:
 
     @property
     def unlisted(self) -> frozenset[str]:
-        """The wanted accounts that were drawn and that no list names, so they may not exist."""
+        """Return the wanted accounts that were drawn and that no list names. They may not exist."""
         lists, wanted = self._crawl.lists, self._crawl.wanted
         unlisted = wanted[(lists.times_listed[wanted] == 0) & (wanted >= lists.starts)]
         return frozenset(self._ids.of(unlisted))
 
     @property
     def known_public(self) -> str | None:
-        """The first account whose list named a friend, which a service should go on serving."""
+        """Return the first account whose list named a friend, or None.
+
+        A service should go on serving that list, so a source can use it to test for a block.
+        """
         lists = self._crawl.lists
         read = lists.order[: lists.misses + lists.starts + 1][: lists.reads]
         return next(iter(self._ids.of(read[lists.view.degree[read] > 0][:1])), None)
 
     @property
     def stop_reason(self) -> str | None:
-        """max_nodes, max_steps, target_error, exhausted, or what `stop` was given."""
+        """Say why the crawl stopped, or return None while it runs.
+
+        The reason is max_nodes, max_steps, target_error, exhausted, or what `stop` was given.
+        """
         return self._crawl.state.stop_reason
 
     def advance(self) -> None:
-        """Compute for a bounded time. Raises DeadEnd if there is nothing to measure."""
+        """Compute for a bounded time. Raise DeadEnd if there is nothing to measure."""
         crawl = self._crawl
-        while True:  # through the turns whose lists have all been supplied early
+        while True:  # Further turns can follow at once if all their lists were supplied early.
             self._store_due()
             crawl.advance()
             due = crawl.wanted[crawl.pending.calls_allowed > 0].tolist()
@@ -131,7 +143,10 @@ class Estimator:
                 return
 
     def supply(self, listings: Mapping[str, Listing]) -> None:
-        """Take the wanted lists: all that are due at once, or a part of them just before `stop`."""
+        """Accept wanted listings, each under the name that asked for it.
+
+        Give all that are due in one call. Only the last call before `stop` may give fewer.
+        """
         from estimator.store.ingest import add_listings
 
         crawl, lookups = self._crawl, self._lookups
@@ -146,6 +161,7 @@ class Estimator:
         crawl.draws -= len(draws)
 
     def _store_due(self, everything: bool = False) -> None:
+        """Store the supplied lists that are due in this turn or, with `everything`, all of them."""
         from estimator.store.ingest import add_listings
 
         crawl, early, pending = self._crawl, self._early, self._crawl.pending
@@ -158,11 +174,12 @@ class Estimator:
             crawl.pending = pending.only(~due)
 
     def known_links(self, account: str, candidates: Iterable[str]) -> dict[str, bool]:
-        """For each candidate whose public list it holds: whether that list names `account`.
+        """Map each candidate whose public list is stored to whether that list names `account`.
 
-        Lists that came after `account` was asked for do not count, so that a reading which is
-        interrupted goes on with the same questions. Nor do lists that ended well short of their
-        stated length: if both ends of a link took such a list's word, a cut would leave no trace.
+        Lists that were stored after `account` was requested are left out, so that an interrupted
+        read gets the same answers when it resumes. So are lists that ended well short of their
+        stated length: if both ends of a link relied on such a list, its truncation could not be
+        detected.
         """
         from estimator.store.adjacency import PUBLIC, lists_node
 
@@ -178,7 +195,7 @@ class Estimator:
         }
 
     def new_stale_lists(self) -> list[str]:
-        """Accounts whose lists have come into doubt since the last call, for caches to drop."""
+        """Return the accounts whose lists newly seem truncated or outdated, for caches to drop."""
         from estimator.reporting.stale_lists import stale_lists
 
         news = np.setdiff1d(stale_lists(self._crawl.lists), self._stale)
@@ -191,7 +208,10 @@ class Estimator:
         self._crawl.stop(reason)
 
     def replan(self, plan: Plan) -> None:
-        """Go on, also after a stop, with other budgets for the same sizes, method and seed."""
+        """Continue under new budgets, even after a stop.
+
+        Raise PlanError if `plan` changes the sizes, the method, the seed, `directed` or the scope.
+        """
         for name in ("sizes", "method_name", "seed", "directed", "scope"):
             if getattr(plan, name) != getattr(self.plan, name):
                 raise PlanError(name.removesuffix("_name"), "cannot change once a crawl has begun")
@@ -201,7 +221,7 @@ class Estimator:
         return self._crawl.report()
 
     def read_order(self, since: int = 0) -> list[str]:
-        """The names whose listings it holds, oldest first, from position `since` on."""
+        """Return the names of the stored listings, oldest first, from position `since` on."""
         lists = self._crawl.lists
         others = {
             record: lookup_name(self._ids.of(nodes))
@@ -217,7 +237,7 @@ class Estimator:
         return names
 
     def save(self) -> bytes:
-        """A checkpoint. It holds no lists, so its size does not grow with the crawl."""
+        """Return a checkpoint. It holds no lists, so its size does not grow with the crawl."""
         crawl, state = self._crawl.save()
         header = {
             "format": CHECKPOINT_FORMAT,
@@ -243,10 +263,11 @@ class Estimator:
         listings: Iterable[tuple[str, Listing]],
         base: "Estimator | None" = None,
     ) -> "Estimator":
-        """Continue from `save`, given the lists in `read_order`; later ones are ignored.
+        """Rebuild an estimator from a checkpoint and its listings, given in `read_order`.
 
-        `base` is an earlier copy of the same crawl, which is used up. With it, `listings`
-        begins at `base.nodes`.
+        Listings that came after the checkpoint are ignored. `base` is an earlier estimator of the
+        same crawl, whose lists are taken over, so it must not be used again. With it, `listings`
+        begins at position `base.nodes`.
         """
         from estimator.store.ingest import add_listings
 
@@ -270,6 +291,7 @@ class Estimator:
 
 
 def _unpack(checkpoint: bytes) -> tuple[dict[str, Any], State]:
+    """Return a checkpoint's JSON header and the method's arrays, or raise CheckpointError."""
     try:
         with np.load(io.BytesIO(checkpoint), allow_pickle=False) as archive:
             state = {name.removeprefix("method."): archive[name] for name in archive.files}

@@ -1,8 +1,9 @@
-"""How kernels are compiled and cached. Importing this loads numba.
+"""These decorators compile functions with numba, as kernels. Importing this module loads numba.
 
 Numba reuses a cached function as long as the file that defines it is unchanged. But a kernel holds
-the code and the constants of other files too, so after an upgrade it could run the old ones. Ours
-are reused only as long as their module, and all that it imports from this package, is unchanged.
+the code and the constants of other files too, so after an upgrade it could run the old ones. Our
+kernels are reused only as long as their module, and all that it imports from this package, is
+unchanged.
 """
 
 import hashlib
@@ -40,7 +41,7 @@ def kernel_with(**options: Any) -> Callable[[Function], Function]:
 
 
 def kernel(function: Function) -> Function:
-    """Compile on first use, to code that runs without the interpreter's lock."""
+    """Compile `function` on first use, to cached code that runs without the interpreter's lock."""
     return kernel_with()(function)
 
 
@@ -65,7 +66,7 @@ def _refuse_call(*_: Any, **__: Any) -> None:
 
 
 def _widen_integers(dispatcher: Any) -> None:
-    """Have other kernels pass every signed integer to this one as an int64.
+    """Make other kernels pass every signed integer to the kernel `dispatcher` as an int64.
 
     Numba would otherwise compile it again for each mix of int32, int64 and constant arguments.
     """

@@ -1,4 +1,4 @@
-"""Keeps compiled kernels on disk where it can, and lets them run where it cannot.
+"""Keep compiled kernels on disk where possible, and let them run uncached elsewhere.
 
 Numba tries NUMBA_CACHE_DIR, the folder of the source file, and then the user's cache folder. In
 many containers and clusters all of them are read-only, and numba then raises an error.
@@ -19,7 +19,7 @@ logger = logging.getLogger("graphletd")
 
 
 def enable_cache(dispatcher: Any, stamp: str) -> None:
-    """Have a kernel's compiled code kept, and reused for as long as `stamp` stays the same."""
+    """Cache a kernel's compiled code, to be reused for as long as `stamp` stays the same."""
     if not (_try_to_enable(dispatcher) or (_use_temporary_folder() and _try_to_enable(dispatcher))):
         _warn("no folder for them can be written")
         return

@@ -1,4 +1,7 @@
-"""Kernels that allocate nothing, for the tightest loops: the walks' steps and the index of IDs."""
+"""These decorators compile kernels that allocate nothing, and so need no reference counting.
+
+They serve the tightest loops: the steps of the walks, and the index of IDs.
+"""
 
 from collections.abc import Callable
 from typing import Any, cast
@@ -19,13 +22,16 @@ def kernel(function: Function) -> Function:
 
 
 def inlined(function: Function) -> Function:
-    """For a small part of a step, where a call would cost more than the part. Only for kernels."""
+    """Compile a function that is always inlined, because a call would cost more than its body.
+
+    Only kernels may call it.
+    """
     no_wrappers: dict[str, Any] = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}
     return cast(Function, njit(forceinline=True, **no_wrappers, **_OPTIONS)(function))
 
 
 def _prefetch(_: Any, array: Any, index: Any) -> Any:
-    """Have the processor start loading `array[index]`. A walk mostly waits for memory."""
+    """Make the processor start loading `array[index]`, since a walk mostly waits for memory."""
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         data = context.make_array(signature.args[0])(context, builder, arguments[0]).data

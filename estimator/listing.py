@@ -1,8 +1,12 @@
-"""What the estimator is given for each name that it asks for.
+"""A `Listing` is the reply that the estimator is given for each name that it asks for.
 
-Most names are accounts. The estimator asks for two other things in the same way, under names that
-no account can have, so that caches and logs treat all three alike: a look-up, which describes many
-accounts in one call, and a draw of random accounts.
+Most names are accounts, and the reply is the account's list of friends. The estimator asks for two
+other things in the same way, under names that no account can have, so that caches and logs treat
+all three alike: a look-up, which gives the profiles of many accounts in one call, and a draw of
+random accounts.
+
+An account is hidden if the service does not give its list. It is capped if its list is longer than
+max_degree, or cannot be read to the end.
 """
 
 from collections.abc import Sequence
@@ -10,10 +14,10 @@ from dataclasses import KW_ONLY, dataclass
 from typing import Literal
 
 ListStatus = Literal["public", "hidden", "capped"]
-# Why an account is left out, if not for its privacy or for max_degree.
+# A fault says why an account is left out, if not for its privacy or for max_degree.
 Fault = Literal["truncated", "renamed", "endless", "failing", "denied"]
 
-# The bits of a direction.
+# A direction's bits say whether a list's owner follows the friend, and is followed by the friend.
 FOLLOWS, FOLLOWED_BY = 1, 2
 
 _SEPARATOR = "\0"
@@ -22,10 +26,11 @@ _DRAW_MARK = 2 * _SEPARATOR
 
 @dataclass(frozen=True)
 class Draw:
-    """How the random accounts of a reply were found.
+    """A draw describes how the random accounts of a reply were found.
 
-    Every ID of a space must be equally likely, whatever came before. A source may leave out those
-    that it knows to name nobody, or nobody public. Any other is found out when its list is read.
+    Every ID that can be drawn must be equally likely, whatever came before. A source may leave out
+    the IDs that it knows to name nobody, or nobody public. Any other such ID is discovered when its
+    list is read.
     """
 
     tried: int
@@ -37,20 +42,20 @@ class Draw:
     unresolved: Sequence[str] = ()
     """The names from a file of accounts that were drawn, and that the service does not know."""
     witness: str = ""
-    """A number or name that the service did know, by which its source can later tell a block."""
+    """A number or name that the service did know. The source can later test for a block with it."""
 
 
 @dataclass(frozen=True)
 class Listing:
-    """One account's whole list, the accounts that a look-up asked about, or those that were drawn.
+    """A listing holds one account's whole list, the accounts of a look-up, or those of a draw.
 
-    It may depend on the network alone, and not on what had been read before it.
+    It must depend on the network alone, and not on what had been read before it.
     """
 
     friends: Sequence[str] = ()
     status: ListStatus = "public"
     cost: int = 1
-    """The calls that it takes, or took to find it hidden or capped, whether or not cached."""
+    """The API calls needed to read the list, or to find it hidden or capped, even if cached."""
     _: KW_ONLY
     hidden: Sequence[str] = ()
     """Those of `friends` that the reply shows to be hidden."""
@@ -68,10 +73,10 @@ class Listing:
     number of entries that it lacks, if that is more than deleted accounts usually explain; and
     None otherwise, or if no length is stated."""
     draw: Draw | None = None
-    """Set in the reply to a draw, whose `friends` are in random order, and whose `cost` may be 0.
-    If the draw has seen their profiles, it gives `degrees`, if only zeros."""
+    """This is set in the reply to a draw. `friends` are then in random order, and `cost` may be 0.
+    A draw that has seen their profiles must give `degrees`, even if all are 0."""
     is_tentative: bool = False
-    """Whether it rests on a denial that nothing could confirm, so that no cache should keep it."""
+    """Whether the listing rests on an unconfirmed denial, so that no cache should keep it."""
 
 
 def lookup_name(accounts: Sequence[str]) -> str:
@@ -79,17 +84,17 @@ def lookup_name(accounts: Sequence[str]) -> str:
 
 
 def looked_up(name: str) -> list[str]:
-    """The accounts that a look-up asks about; none if `name` is not a look-up's."""
+    """Return the accounts that a look-up asks about, or none if `name` is not a look-up's."""
     return [] if is_account(name) or draw_number(name) else name.split(_SEPARATOR)[1:]
 
 
 def draw_name(seed: int, index: int) -> str:
-    """The name of a crawl's draw. They count from 0."""
+    """Return the name of draw number `index`, counted from 0, of the crawl with this seed."""
     return f"{_DRAW_MARK}{seed}:{index}"
 
 
 def draw_number(name: str) -> tuple[int, int] | None:
-    """The seed and the index of a draw; None if `name` is not a draw's."""
+    """Return the seed and the index in a draw's name, or None if `name` is not a draw's."""
     if not name.startswith(_DRAW_MARK):
         return None
     seed, index = name.removeprefix(_DRAW_MARK).split(":")

@@ -1,4 +1,4 @@
-"""What a sampling method must do to be driven by a crawl."""
+"""This module defines what a sampling method must offer to the `Driver` that runs it."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -13,7 +13,7 @@ from estimator.report import Degrees, Interval
 
 @dataclass(frozen=True)
 class SizeEstimates:
-    """Arrays over the graphlets of one size, in catalogue order. NaN means unknown."""
+    """These arrays cover the graphlets of one size, in catalogue order. NaN means unknown."""
 
     concentration: Floats
     low: Floats
@@ -24,11 +24,11 @@ class SizeEstimates:
     count_high: Floats | None = None
     weighted: Floats | None = None
     reasons: Sequence[str | None] | None = None
-    """A short phrase for each flag."""
+    """For each graphlet, a short phrase that says why it is flagged, or None."""
 
 
 def reciprocity(pairs: SizeEstimates) -> Interval:
-    """The share of follows that are returned, from the shares of mutual and one-way edges."""
+    """Return the share of follows that are returned, from the share of edges that are mutual."""
     mutual = np.array([pairs.concentration[0], pairs.low[0], pairs.high[0]])
     value, low, high = (2 * mutual / (1 + mutual)).tolist()
     return Interval(value, low, high, bool(pairs.flagged[0]))
@@ -36,7 +36,7 @@ def reciprocity(pairs: SizeEstimates) -> Interval:
 
 @dataclass(frozen=True)
 class RawEstimates:
-    """All that a method believes so far. A size with nothing to say yet may be left out."""
+    """These are a method's estimates so far. A size that has none yet may be left out."""
 
     sizes: Mapping[int, SizeEstimates]
     warnings: tuple[str, ...] = ()
@@ -48,46 +48,47 @@ class RawEstimates:
     describes: str | None = None
 
     def reported(self, size: int, directed: bool) -> SizeEstimates | None:
+        """Return the estimates to report for `size`, which in a directed crawl are the triads'."""
         return self.triads if directed else self.sizes.get(size)
 
 
 class Method(Protocol):
-    """A resumable sampler over a `AdjacencyStore` store, which it only reads.
+    """A method is a resumable sampler over an `AdjacencyStore`, which it only reads.
 
-    When it first advances, node 0 is public and the lists already read join it to at least
-    as many other public nodes as the largest size.
+    When it first advances from a start, node 0 is public and the lists already read join it to at
+    least as many other public nodes as the largest size.
     """
 
     @property
     def steps(self) -> int:
-        """Steps taken so far, over all walkers."""
+        """Count the steps taken so far, over all walkers."""
 
     def advance(self, max_steps: int) -> Nodes:
         """Work for some tens of milliseconds at most, and never past `max_steps` in total.
 
-        Return the distinct unread nodes that block further work, or none to be called again.
-        The amount of work must not depend on the clock. The next call may find only some of
+        Return the distinct unread nodes that block further work. An empty result asks for another
+        call. The amount of work must not depend on the clock. The next call may find only some of
         those nodes read, or others besides, and must then name the rest again.
         """
 
     def raw_estimates(self) -> RawEstimates:
-        """The estimates so far. Changes no state."""
+        """Return the estimates so far, without changing any state."""
 
     def save(self) -> State:
-        """Numeric arrays that hold no lists and do not grow with the crawl."""
+        """Return the state, as numeric arrays that hold no lists and do not grow with the crawl."""
 
     def load(self, state: State) -> None:
-        """Continue from `save`, over the same lists."""
+        """Continue from a state that `save` returned, over the same lists."""
 
 
 @runtime_checkable
 class BuysProfiles(Protocol):
-    """A method that may ask for look-ups and draws as well as lists."""
+    """A method with these properties may ask for look-ups and draws as well as lists."""
 
     @property
     def lookups(self) -> list[Nodes]:
-        """What the last `advance` asked for: the nodes of each call."""
+        """Return the look-ups that the last `advance` asked for, as the nodes of each API call."""
 
     @property
     def draws(self) -> int:
-        """How many further draws of random accounts the last `advance` asked for."""
+        """Count the further draws of random accounts that the last `advance` asked for."""

@@ -1,4 +1,4 @@
-"""What to estimate, by which method, and when to stop."""
+"""A plan says what to estimate, by which method, and when to stop."""
 
 import math
 from collections.abc import Mapping
@@ -21,14 +21,14 @@ Scope = Literal["component", "network"]
 
 @dataclass(frozen=True)
 class Plan:
-    """A checked request. With the lists, it decides the result.
+    """A plan holds a crawl's validated settings. Together with the lists, it decides the result.
 
-    `expected_calls` is a hint and no limit: `core` uses it to decide how much to invest
-    in hubs. `normaliser` is what turns a walk's averages into counts: the number of edges
-    of the graph that it walks on, which for SRW(1) is the network's own. `lookup_size` is how
-    many accounts' profiles one call buys, or 0 if the service has no such call. A `directed` plan
-    estimates the 13 triads in place of the two graphlets of size 3. With `overlap`, as in most
-    jobs, `core` does not wait for a whole batch of lists: see `Estimator.calls_allowed`.
+    `expected_calls` is a hint, not a limit: `core` uses it to decide how much to spend on hubs.
+    `normaliser` turns a walk's averages into counts. It is the number of edges of the graph that
+    the walk moves on, which for SRW(1) is the network itself. `lookup_size` is how many accounts'
+    profiles one call returns, or 0 if the service has no such call. A `directed` plan estimates the
+    13 triads in place of the two graphlets of size 3. With `overlap`, as in most jobs, `core` does
+    not wait for a whole batch of lists: see `Estimator.calls_allowed`.
     """
 
     sizes: tuple[int, ...] = (3, 4)
@@ -59,7 +59,7 @@ class Plan:
 
     @property
     def method_name(self) -> str:
-        """The method that runs, with `auto` resolved."""
+        """Return the name of the method that runs, with `auto` resolved."""
         if self.method != "auto":
             return self.method
         if self.sizes[0] not in CORE_SIZES:

@@ -1,4 +1,4 @@
-"""The estimator's answer, as plain values. What is not known is None.
+"""A report holds the estimator's results as plain values, with None for what is not known.
 
 `crawler.documents` repeats `Interval`, `Baseline` and `Estimate` as the public pydantic models.
 """
@@ -15,7 +15,7 @@ from estimator.plan import Scope
 
 @dataclass(frozen=True)
 class Interval:
-    """A value and its 95% interval."""
+    """This is a value with its 95% interval. `flagged` means that the interval is unreliable."""
 
     value: float
     low: float | None
@@ -25,35 +25,39 @@ class Interval:
 
 @dataclass(frozen=True)
 class DegreeClass:
-    """How many nodes have a degree in a range, with a 95% interval."""
+    """A degree class counts the nodes whose degree d lies in a range, with a 95% interval."""
 
     min_degree: int
     max_degree: int
     nodes: float
     low: float
     high: float | None
-    moments: tuple[float, ...]  # their means of d, d (d - 1), and so on to four factors
-    shifts: tuple[float, ...] = ()  # how `nodes` changes, relatively, with each source of error
+    moments: tuple[float, ...]  # the nodes' means of d, d (d - 1), and so on to four factors
+    shifts: tuple[float, ...] = ()  # the relative change in `nodes` from each source of error
 
 
 @dataclass(frozen=True)
 class LinkClass:
-    """Accounts with like numbers of outgoing, incoming and mutual links, which are o, i and m."""
+    """A link class holds accounts with similar numbers of outgoing, incoming and mutual links.
+
+    Those three numbers are called o, i and m.
+    """
 
     nodes: float
-    links: tuple[float, ...]  # their means of o, i and m
-    pairs: tuple[float, ...]  # of o (o - 1), o i, o m, i (i - 1), i m and m (m - 1)
+    links: tuple[float, ...]  # the accounts' means of o, i and m
+    pairs: tuple[float, ...]  # their means of o (o - 1), o i, o m, i (i - 1), i m and m (m - 1)
 
 
 @dataclass(frozen=True)
 class Degrees:
-    """The degree distribution, with all that a baseline needs to know of its error."""
+    """This is the degree distribution, with all that a `Baseline` needs to know of its error."""
 
     classes: tuple[DegreeClass, ...]
     count_shifts: Mapping[str, tuple[float, ...]] = field(default_factory=dict)
-    """How each graphlet's count changes, relatively, with the same independent sources of error.
+    """The relative change in each graphlet's count from each independent source of error.
 
-    A directed run has triads here, and "mutual" and "one-way" for its edges, with other sources.
+    The sources are those of `DegreeClass.shifts`. A directed run has other sources, and its keys
+    are the triads, with "mutual" and "one-way" for its edges.
     """
     scale_error: float = 0.0
     """The relative standard error that hidden accounts leave in all degrees alike."""
@@ -67,7 +71,7 @@ class Degrees:
 
 @dataclass(frozen=True, eq=False)
 class WholeGraph:
-    """A wholly known graph: node v's friends are `neighbours[offsets[v]:offsets[v + 1]]`."""
+    """In this wholly known graph, v's friends are `neighbours[offsets[v]:offsets[v + 1]]`."""
 
     offsets: NDArray[np.int64]
     neighbours: Nodes
@@ -86,7 +90,7 @@ class WholeGraph:
 
 @dataclass(frozen=True)
 class Rewiring:
-    """How one graphlet's count varies among random `graphs`, and where the network's lies.
+    """This compares the network's count of one graphlet with its counts in rewired random `graphs`.
 
     `low` and `high` bound the middle 95% of their counts, and `sd` is the standard deviation.
     `z_score` is the network's count less their mean, over `sd`, and is unknown if `sd` is 0.
@@ -105,10 +109,11 @@ class Rewiring:
 
 @dataclass(frozen=True)
 class Baseline:
-    """The mean of random graphs with the same degrees, and the network's count over that mean.
+    """A baseline compares a graphlet's count with its mean in random graphs of the same degrees.
 
-    The ratio's interval is no test of significance. `rewiring` gives one, where there is any.
-    `flagged` means that the mean cannot be trusted.
+    `count` is that mean, and `ratio` is the network's count over it. The ratio's interval is not a
+    test of significance, but `rewiring` gives one if it is set. `flagged` means that the mean
+    cannot be trusted.
     """
 
     count: float | None = None
@@ -122,7 +127,10 @@ class Baseline:
 
 @dataclass(frozen=True)
 class Estimate:
-    """One graphlet. `flagged` means that the interval cannot be trusted, for `flag_reason`."""
+    """An estimate holds the figures for one graphlet.
+
+    `flagged` means that the interval cannot be trusted, and `flag_reason` says why.
+    """
 
     graphlet: str
     name: str
@@ -141,7 +149,10 @@ class Estimate:
 
 @dataclass(frozen=True)
 class Report:
-    """The state of a crawl. `nodes` counts the lists asked for, hidden and capped ones too."""
+    """A report holds a crawl's results so far.
+
+    `nodes` counts the lists that were read, including those that proved hidden or capped.
+    """
 
     method: str
     estimates: tuple[Estimate, ...]
@@ -173,6 +184,6 @@ class Report:
     describes: str | None = None
     """In plain words: what part of the network the estimates cover, and what may be missed."""
     draws: int = 0
-    """The random IDs whose outcome is known."""
+    """The number of random IDs whose outcome is known."""
     hits: int = 0
-    """Those of them that named a public account with friends."""
+    """How many of the `draws` named a public account with friends."""

@@ -1,7 +1,7 @@
-"""Which IDs a draw tries: the next few of a seeded shuffle that is never written out.
+"""Choose the IDs that a draw of random accounts tries: the next few of a seeded shuffle of all IDs.
 
-The shuffle is a Feistel network with cycle walking (Black and Rogaway, CT-RSA 2002), so any draw
-can be worked out by itself, from billions of IDs, and no ID comes twice.
+The shuffle is never stored. It is a Feistel network with cycle walking (Black and Rogaway, CT-RSA
+2002), so any draw can be worked out by itself, from billions of IDs, and no ID comes twice.
 """
 
 from hashlib import blake2b
@@ -13,10 +13,11 @@ _ROUNDS = 6
 
 
 def drawn_places(seed: int, index: int, size: int, id_space: int, run: int = 1) -> list[int]:
-    """The places, from 0 to `id_space` - 1, that draw number `index` tries, if each tries `size`.
+    """Return the places among the IDs, from 0 to `id_space` - 1, that draw number `index` tries.
 
-    The last draw has fewer, and those after it have none. With a `run`, which must divide both
-    `size` and `id_space`, so many consecutive places are tried together.
+    Each draw tries `size` places, but the last may have fewer, and those after it have none. The
+    places come in blocks of `run` consecutive ones, so `run` must divide both `size` and
+    `id_space`.
     """
     runs, all_runs = size // run, id_space // run
     turns = range(index * runs, min((index + 1) * runs, all_runs))
