@@ -1,1 +1,1 @@
-"""The neighbour lists that a crawl has read, and the numbers that stand for its accounts."""
+"""This package holds the lists that a crawl has read, and the node numbers of its accounts."""

@@ -1,11 +1,16 @@
-"""The neighbour lists read so far, in flat arrays that kernels can use.
+"""Store the neighbour lists read so far, in flat arrays that kernels can use.
 
-Nodes are numbered as they are first named, so the starts come first. Lists are sorted, hold no
-repeats and no loops, and never change. They keep their entries for hidden accounts and for
-friends who do not list back: an edge of the public graph needs both lists to agree.
+Accounts get node numbers in the order in which they are first named, so the crawl's starts come
+first. A node is UNREAD until its list proves PUBLIC, HIDDEN (the service does not give it) or
+CAPPED (it is too long, or cannot be read to the end).
 
-A reply may also tell of accounts whose lists have not been read. One that is shown to be hidden
-or capped takes that status at once, and the list that shows it is stored without it.
+Lists are sorted, hold no repeats and no loops, and never change. An entry is one friend in one
+list. Lists keep their entries for hidden accounts and for friends who do not list back, so an edge
+of the public graph needs both lists to agree. A pair of public lists that disagree is one-sided.
+
+A reply may also give the profiles of accounts whose lists have not been read. An account that its
+profile shows to be hidden or capped takes that status at once, and the list that came with the
+profile is stored without that account.
 """
 
 from collections import Counter
@@ -22,7 +27,7 @@ from estimator.store.draw_log import DrawLog
 
 UNREAD, PUBLIC, HIDDEN, CAPPED = 0, 1, 2, 3
 
-_FRONTIER_SHOWN = 1024
+_FRONTIER_SHOWN = 1024  # the most unread nodes that `AdjacencyStore.component` returns
 
 Offsets = NDArray[np.signedinteger[Any]]
 
@@ -30,9 +35,8 @@ Offsets = NDArray[np.signedinteger[Any]]
 class AdjacencyArrays(NamedTuple):
     """Node v lists `entries[offset[v] : offset[v] + degree[v]]`.
 
-    While it is unread its degree is 0, and its offset is free to count its
-    `AdjacencyStore.times_listed`. The arrays may be longer than the number of nodes, and are
-    replaced as they grow.
+    While a node is unread its degree is 0, and its offset holds `AdjacencyStore.times_listed`
+    instead. The arrays may be longer than the number of nodes, and are replaced as they grow.
     """
 
     status: NDArray[np.int8]
@@ -47,7 +51,11 @@ def offset_type(entries: int) -> type[np.signedinteger[Any]]:
 
 @dataclass(frozen=True)
 class ByRecord:
-    """A number for each read node, indexed by node. Few are read, so they are kept by record."""
+    """This gives a number for each read node, when indexed by an array of nodes.
+
+    Few of the named nodes are ever read, so `values` saves memory by being indexed by record.
+    `read_at` gives each node's record.
+    """
 
     values: Nodes
     read_at: Nodes
@@ -58,9 +66,10 @@ class ByRecord:
 
 
 class AdjacencyStore:
-    """An append-only store. `order[:reads]` holds the read nodes, oldest first.
+    """This append-only store holds a crawl's lists, profiles and draws of random accounts.
 
-    A record is one reply: a list, a look-up or a draw. They are numbered from 1.
+    A record is one reply: a list, a look-up or a draw. Records are numbered from 1. `named` counts
+    the nodes, and `order[:reads]` holds the read ones, oldest first.
 
     Only a store of the `whole_network` takes draws, and it may have no starts.
 
@@ -83,9 +92,9 @@ class AdjacencyStore:
         self.read_at = np.zeros(64, np.int32)  # by node: the record that holds its list, or 0
         self.profile_status = np.zeros(64, np.int8)  # by node: the status that its profile suggests
         self.profiled_at = np.zeros(64, np.int32)  # by node: the record that first gave its profile
-        self.profile_order = np.zeros(64, np.int32)  # the first `profile_count` have a profile
-        self.stated_degree = np.zeros(64, np.int32)  # by node: its profile's bound, or 0
-        self.lookups: dict[int, Nodes] = {}  # by record
+        self.profile_order = np.zeros(64, np.int32)  # the profiled nodes, oldest first
+        self.stated_degree = np.zeros(64, np.int32)  # by node: its degree's stated bound, or 0
+        self.lookups: dict[int, Nodes] = {}  # by record: the nodes that the look-up asked about
         self.draws = DrawLog()
         self.faults: Counter[str] = Counter()  # the lists left out for each `Fault`
         self.skipped = 0  # the entries of lists that had no usable ID
@@ -94,17 +103,17 @@ class AdjacencyStore:
         self.starts = self.named = starts
         self.reads = 0
         self.misses = 0  # the reads of drawn IDs that proved to name nobody with a list of friends
-        self._missing = 0  # those of them that would pass for hidden accounts
+        self._missing = 0  # the misses with the status HIDDEN, which are not hidden accounts
         self.profile_count = 0
         self.calls = 0
         self.entry_count = 0
-        self.one_sided = 0
+        self.one_sided = 0  # the pairs of public accounts in which only one lists the other
         self.marked = 0  # the accounts that profiles have shown to be hidden or capped
         self._cost_by_record = np.zeros(64, np.int32)
         self._unreturned_by_record = np.zeros(64, np.int32)
         self._shortfall_by_record = np.zeros(64, np.int32)
         self._listed_by_record = np.zeros(64, np.bool_)
-        self._by_status = np.zeros(4, np.int64)  # how many nodes have each, but for UNREAD
+        self._by_status = np.zeros(4, np.int64)  # the nodes of each status except UNREAD
 
     @property
     def records(self) -> int:
@@ -112,37 +121,37 @@ class AdjacencyStore:
 
     @property
     def times_listed(self) -> Offsets:
-        """By unread node: the lists that name it."""
+        """Return, by node, how many lists name it. This is valid only for unread nodes."""
         return self.view.offset
 
     @property
     def cost(self) -> ByRecord:
-        """The calls that each list took."""
+        """Return, by read node, the API calls that its list took."""
         return ByRecord(self._cost_by_record, self.read_at)
 
     @property
     def unreturned_links(self) -> ByRecord:
-        """How many of the lists that name a public node it does not name back."""
+        """Return, by public node, how many accounts list it without being listed back."""
         return ByRecord(self._unreturned_by_record, self.read_at)
 
     @property
     def shortfalls(self) -> ByRecord:
-        """Each list's `Listing.shortfall`, with -1 for None."""
+        """Return, by read node, its list's `Listing.shortfall`, with -1 for None."""
         return ByRecord(self._shortfall_by_record, self.read_at)
 
     def friends(self, node: int) -> Nodes:
-        """A node's list, in ascending order. It is empty until it has been read."""
+        """Return a node's list, in ascending order. It is empty until it has been read."""
         view = self.view
         return view.entries[view.offset[node] :][: view.degree[node]]
 
     def was_listed(self, nodes: NDArray[np.integer]) -> Flags:
-        """Whether each read node was a start or in a list by then, and so is known to exist."""
+        """Say whether each node was a start or in a list when it was read, and so surely exists."""
         listed: Flags = self._listed_by_record[self.read_at[nodes]]
         return listed
 
     @property
     def nbytes(self) -> int:
-        """The bytes in use. Parts of arrays that were never written take no memory."""
+        """Count the bytes in use. Parts of arrays that were never written take no memory."""
         by_node = [*self.view[:3], self.read_at]
         if self.profile_count:
             by_node += [self.profile_status, self.profiled_at, self.stated_degree]
@@ -162,7 +171,7 @@ class AdjacencyStore:
 
     @property
     def unread(self) -> int:
-        """The named accounts that may still be public."""
+        """Count the named accounts that are not yet known to be public, hidden or capped."""
         return self.named - int(self._by_status[PUBLIC:].sum())
 
     def add(
@@ -195,7 +204,7 @@ class AdjacencyStore:
         entries = _sorted_lists(degree, entries)
         self.one_sided += _append(*store, self.entry_count, nodes, status, degree, entries)
         self.order[self.reads : self.reads + len(nodes)] = nodes
-        if self.lookups:  # a degree that was looked up spares the call that would ask for it
+        if self.lookups:  # A degree that was looked up spares the call that would ask for it.
             cost = np.maximum(cost - (self.stated_degree[nodes] > 0), 1).astype(np.int32)
         self._cost_by_record = grown(self._cost_by_record, self.records + 1 + len(nodes))
         self._cost_by_record[self.records + 1 :][: len(nodes)] = cost
@@ -212,7 +221,7 @@ class AdjacencyStore:
         self.calls += cost
 
     def add_draw(self, nodes: Nodes, draw: Draw, cost: int) -> None:
-        """Store a draw as the next record. `nodes` are its candidates, in their order."""
+        """Store a draw as the next record. `nodes` are the drawn IDs, in their order."""
         self._name(nodes)
         self.draws.add(self.records + 1, nodes, draw, cost)
         self.calls += cost
@@ -220,9 +229,10 @@ class AdjacencyStore:
     def add_profiles(
         self, nodes: Nodes, status: NDArray[np.int8], degrees: Nodes, records: NDArray[np.int64]
     ) -> None:
-        """Store what profiles show, which must come oldest first.
+        """Store the status and degree that each node's profile shows, and the record that gave it.
 
-        The status UNREAD means that a profile showed nothing. An account's first profile stands.
+        Profiles must come oldest first, and only an account's first one is kept. The status UNREAD
+        means that a profile showed nothing.
         """
         self._name(nodes)
         news = np.flatnonzero((status != UNREAD) & (self.profile_status[nodes] == UNREAD))
@@ -244,6 +254,7 @@ class AdjacencyStore:
         self._by_status += np.bincount(new, minlength=4) - np.bincount(old, minlength=4)
 
     def _count_misses(self, nodes: Nodes, status: NDArray[np.int8], degree: Nodes) -> None:
+        """Note which `nodes` are known to exist, and count the others that list nobody."""
         listed = (self.times_listed[nodes] > 0) | (nodes < self.starts) | (not self.whole_network)
         self._listed_by_record = grown(self._listed_by_record, self.records + 1 + len(nodes))
         self._listed_by_record[self.records + 1 :][: len(nodes)] = listed
@@ -279,13 +290,15 @@ class AdjacencyStore:
             setattr(self, name, grown(getattr(self, name), named))
 
     def _name(self, nodes: Nodes) -> None:
+        """Extend `named` and the arrays to cover all of `nodes`."""
         self.named = max(self.named, int(nodes.max(initial=-1)) + 1)
         self.reserve(self.named, 0)
 
     def component(self) -> tuple[Nodes, Nodes]:
-        """The read accounts that the crawl describes, and the first unread ones that they name.
+        """Return the read nodes that the crawl describes, and the first unread nodes they name.
 
-        They are the starts' public components or, in the whole network, all who list anyone.
+        The read nodes are those that mutual edges join to a start or, in the whole network, all
+        that list anyone. If they name no unread node, unread drawn IDs are returned instead.
         """
         roots, read = np.arange(self.starts, dtype=np.int32), self.order[: self.reads]
         if self.whole_network:
@@ -296,7 +309,7 @@ class AdjacencyStore:
         return members, frontier
 
     def unread_candidates(self) -> Nodes:
-        """The drawn IDs whose lists have not been read, in the order of the draws."""
+        """Return the drawn IDs whose lists have not been read, in the order of the draws."""
         drawn = self.draws.candidates[: self.draws.count]
         unread = drawn[self.view.status[drawn] == UNREAD]
         distinct: Nodes = unread[np.sort(np.unique(unread, return_index=True)[1])]
@@ -304,7 +317,7 @@ class AdjacencyStore:
 
     @property
     def may_draw(self) -> bool:
-        """Whether further draws may bring accounts that no list names."""
+        """Say whether further draws may bring accounts that no list names."""
         return self.whole_network and not self.draws.exhausted
 
     def draw_outcomes(self) -> tuple[NDArray[np.int64], Flags]:
@@ -318,13 +331,16 @@ class AdjacencyStore:
         return tries, self.view.degree[drawn[:settled]] > 0
 
     def public_graph(self, members: Nodes) -> tuple[NDArray[np.int64], Nodes]:
-        """Offsets and sorted neighbours of the mutual edges among `members`, renumbered."""
+        """Return the offsets and sorted neighbours of the mutual edges among `members`.
+
+        The members are renumbered from 0, in ascending order.
+        """
         return _mutual_graph(*self.view[1:], np.sort(members), self.named)
 
 
 @kernel
 def place_of(offset: Offsets, degree: Nodes, entries: Nodes, owner: int, node: int) -> int:
-    """Where in `entries` the list of `owner` holds `node`, or -1."""
+    """Return the position of `node` in `entries` within the list of `owner`, or -1 if absent."""
     low = np.int64(offset[owner])
     end = high = low + degree[owner]
     while low < high:
@@ -338,7 +354,7 @@ def place_of(offset: Offsets, degree: Nodes, entries: Nodes, owner: int, node: i
 
 @kernel
 def lists_node(offset: Offsets, degree: Nodes, entries: Nodes, owner: int, node: int) -> bool:
-    """Whether the list of `owner` holds `node`."""
+    """Say whether the list of `owner` holds `node`."""
     return place_of(offset, degree, entries, owner, node) >= 0
 
 
@@ -366,10 +382,11 @@ def _append(
     new_degree: Nodes,
     new_entries: Nodes,
 ) -> int:
-    """Copy lists in from `end` on, and return how many one-sided pairs they reveal.
+    """Copy new lists into `entries` from `end` on, and count the one-sided pairs that they reveal.
 
-    Writes the first four arrays, and `unreturned_links`, which is by record. The `new_` arrays are
-    by place in `nodes`, except `new_entries`, which holds their sorted lists end to end.
+    This writes the first four arrays, and `unreturned_links`, which is indexed by record.
+    `new_status` and `new_degree` run parallel to `nodes`, and `new_entries` holds those nodes'
+    sorted lists end to end.
     """
     one_sided = 0
     taken = 0
@@ -407,7 +424,10 @@ def _reach(
     named: int,
     reads: int,
 ) -> tuple[Nodes, Nodes]:
-    """A breadth-first search over mutual edges. Writes none of its arguments."""
+    """Search breadth first from `roots` over mutual edges, writing none of the arguments.
+
+    Return the nodes reached, and the first _FRONTIER_SHOWN unread nodes that their lists name.
+    """
     seen = np.zeros(named, np.uint8)
     members = np.zeros(len(roots) + reads, np.int32)
     frontier = np.zeros(_FRONTIER_SHOWN, np.int32)
@@ -437,7 +457,10 @@ def _reach(
 def _mutual_graph(
     offset: Offsets, degree: Nodes, entries: Nodes, members: Nodes, named: int
 ) -> tuple[NDArray[np.int64], Nodes]:
-    """Offsets and neighbours, by place in the sorted `members`. Writes none of its arguments."""
+    """Return the offsets and neighbours of the mutual edges among the sorted `members`.
+
+    Each node is renumbered to its position in `members`. No argument is written.
+    """
     number_after = np.zeros(named, np.int32)  # the new number plus one, so 0 is "no member"
     listed = 0
     for index in range(len(members)):

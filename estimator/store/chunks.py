@@ -1,4 +1,4 @@
-"""Working through all named nodes a piece at a time, so that temporary arrays stay small."""
+"""Work through all of a crawl's nodes a chunk at a time, so that temporary arrays stay small."""
 
 from collections.abc import Callable, Iterator
 from typing import Any
@@ -12,6 +12,7 @@ CHUNK = 2**15
 
 
 def chunks(count: int, size: int = 0) -> Iterator[slice]:
+    """Cut `range(count)` into slices of CHUNK elements, or of `size` if that is larger."""
     size = max(size, CHUNK)
     return (slice(first, min(first + size, count)) for first in range(0, count, size))
 

@@ -1,7 +1,8 @@
-"""Reads the directions of edges off the lists of a directed crawl.
+"""Read the directions of edges from the lists of a directed crawl.
 
-Two lists may disagree on a direction, since they were read at different times. The earlier counts,
-so a direction never changes once it is known.
+A direction is FOLLOWS, FOLLOWED_BY or both, as seen from one end of the edge. Two lists may
+disagree on it, since they were read at different times. The earlier list decides, so a direction
+never changes once it is known.
 """
 
 from typing import NamedTuple
@@ -18,7 +19,7 @@ Directions = NDArray[np.uint8]
 
 
 class Arcs(NamedTuple):
-    """The parts of `AdjacencyStore` that say who follows whom."""
+    """These are the arrays of an `AdjacencyStore` that say who follows whom."""
 
     lists: AdjacencyArrays
     directions: Directions
@@ -31,7 +32,7 @@ class Arcs(NamedTuple):
 
 @kernel
 def listed_direction(arcs: Arcs, owner: int, friend: int) -> int:
-    """Return the direction that the owner's list gives for `friend`, or 0 if it lacks it."""
+    """Return the direction that the owner's list gives for `friend`, or 0 if `friend` is absent."""
     _, offset, degree, entries = arcs.lists
     place = place_of(offset, degree, entries, owner, friend)
     return int(arcs.directions[place]) if place >= 0 else 0
@@ -39,7 +40,7 @@ def listed_direction(arcs: Arcs, owner: int, friend: int) -> int:
 
 @kernel
 def direction(arcs: Arcs, one: int, other: int) -> int:
-    """Return an edge's direction as `one` sees it. The list that was read first must hold it."""
+    """Return an edge's direction as `one` sees it. The end that was read first must list it."""
     if arcs.read_at[one] == 0 or 0 < arcs.read_at[other] < arcs.read_at[one]:
         return int(REVERSED[listed_direction(arcs, other, one)])
     return listed_direction(arcs, one, other)
@@ -49,9 +50,9 @@ def direction(arcs: Arcs, one: int, other: int) -> int:
 def graph_directions(
     arcs: Arcs, offsets: NDArray[np.integer], neighbours: Nodes, nodes: Nodes | None = None
 ) -> Directions:
-    """The `direction` of each of a graph's `neighbours`.
+    """Return the `direction` of each of a graph's `neighbours`, writing none of the arguments.
 
-    If the graph has numbers of its own, `nodes` gives the crawl's. Writes none of its arguments.
+    If the graph numbers its nodes differently from the crawl, `nodes` gives the crawl's numbers.
     """
     found = np.zeros(len(neighbours), np.uint8)
     for owner in range(len(offsets) - 1):

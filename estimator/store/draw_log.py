@@ -1,4 +1,4 @@
-"""The random accounts that a crawl of the whole network has been given, in order."""
+"""Record, in order, the random accounts that a crawl of the whole network has been given."""
 
 import math
 
@@ -9,14 +9,14 @@ from estimator.listing import Draw
 
 
 class DrawLog:
-    """The first `count` of `candidates` are drawn IDs that may name an account with a link.
+    """This log holds the candidates: the drawn IDs that may name an account with a link.
 
-    `tried_by` says for each how many IDs had been tried when it came, since a source may have left
-    out many in between.
+    Their nodes are `candidates[:count]`. `tried_by` says for each how many IDs had been tried when
+    it came, since a source may have left out many in between.
     """
 
     def __init__(self) -> None:
-        self.records: list[int] = []  # The store's record of each reply.
+        self.records: list[int] = []  # by draw: its record number in the `AdjacencyStore`
         self.candidates = np.zeros(0, np.int32)
         self.tried_by = np.zeros(0, np.int64)
         self.count = self.tried = self.id_space = self.calls = 0
@@ -34,9 +34,9 @@ class DrawLog:
 
     @property
     def exhausted(self) -> bool:
-        """Whether every ID has been tried.
+        """Say whether every ID has been tried.
 
-        Draws with replacement can only make that likely: it is untrue in one crawl of 20,000.
+        Draws with replacement can only make that likely: a yes is wrong in one crawl of 20,000.
         """
         repeats = math.log(max(self.id_space, 1)) + 10 if self.with_replacement else 1
         return bool(self.records) and self.tried >= repeats * self.id_space

@@ -1,13 +1,15 @@
-"""Numbers for the IDs of millions of accounts, with no Python object for any of them.
+"""Map the IDs of millions of accounts to node numbers and back, with no Python object for any ID.
 
-An ID that is a plain number is its own key. Any other is appended to one buffer, less the part that
-it shares with the first ID, such as `did:plc:`, and its key is ~(where it begins there). An open
-hash table leads back from IDs to their numbers. The libraries for this are static (marisa-trie),
-take keys of one width (hirola, cykhash), or cannot be added to (Arrow's dictionaries).
+Each node has a 64-bit key, from which its ID can be recovered. An ID that is a plain number is its
+own key. Any other ID is appended to one buffer of text, less the prefix that it shares with the
+first ID, such as `did:plc:`, and its key is ~(its position there). A hash table with open
+addressing leads from IDs to nodes. The existing libraries are static (marisa-trie), take keys of
+one width (hirola, cykhash), or cannot be added to (Arrow's dictionaries).
 
-Restoring a crawl numbers every stored entry again, so three devices are kept for their speed. An
-entry takes about 1.5 times as long without the prefetching, or with a Shell sort in place of the
-merge sort. One that is no number takes twice as long if its text is read byte by byte.
+Restoring a crawl looks up every entry of every stored list again, so three optimisations earn their
+place. An entry takes about 1.5 times as long without the prefetching, or with a Shell sort in place
+of the merge sort. An ID that is not a number takes twice as long if its text is read byte by byte,
+and not eight bytes at a time.
 """
 
 import re
@@ -25,7 +27,7 @@ from estimator.random import mix
 from estimator.store.packed_ids import END, PackedIds
 
 UNKNOWN = -1
-_FULLEST, _SLOT_GROWTH = 0.8, 1.4  # of the hash table
+_FULLEST, _SLOT_GROWTH = 0.8, 1.4  # the hash table's greatest load, and its growth factor
 _LONGEST_PREFIX = 254
 _MOST_DIGITS = 19
 _NO_NUMBER = -1
@@ -40,37 +42,39 @@ Positions = NDArray[np.int64]
 
 
 class _Table(NamedTuple):
-    # By node, its key is origin + near + (far << 32). Where all are close to the first, as they
-    # usually are, `far` is never written, and so takes no memory.
+    """These arrays hold the state of an `IdIndex`, in a form that kernels can use."""
+
+    # A node's key is origin + near[node] + (far[node] << 32). If all keys are close to `origin`, as
+    # they usually are, `far` is never written, and so takes no memory.
     origin: int
     near: Nodes
     far: Nodes
-    text: Bytes  # for each ID that is no number: how much of `prefix` it has, the rest, and END
-    slots: NDArray[np.uint32]  # 0, or a node plus one, with bits of its hash in the unused top
-    prefix: Bytes  # ends with END
-    used: Positions  # [3]: how much of `near`, of `text` and of `far`
-    seed: np.uint64  # secret, so that no service can make IDs collide
+    text: Bytes  # for each non-numeric ID: the length that it shares with `prefix`, the rest, END
+    slots: NDArray[np.uint32]  # 0 if free, or node + 1 with a tag of hash bits in the unused top
+    prefix: Bytes  # the first ID, or its beginning, followed by END
+    used: Positions  # [3]: the number of nodes, of bytes in `text`, and of nodes that need `far`
+    seed: np.uint64  # The hash's seed is secret, so that no service can make IDs collide.
 
 
 class EncodedIds(NamedTuple):
-    """Lists of IDs. ID i is `text[starts[i] : starts[i + 1]]`, END included."""
+    """This holds lists of IDs as UTF-8. ID i is `text[starts[i] : starts[i + 1]]`, END included."""
 
     text: Bytes
     starts: Positions
-    lengths: Nodes  # by list
+    lengths: Nodes  # by list: its number of IDs
 
 
 class _Work(NamedTuple):
-    """Working arrays, with one element for each ID of the list that is being numbered."""
+    """These scratch arrays have one element for each ID of the list that is being numbered."""
 
     keys: Positions
     hashes: NDArray[np.uint64]
-    slots: Positions  # where the search for each ended
-    order: Positions  # [2, place]: the places of the new IDs, with their IDs' first bytes on top
+    slots: Positions  # the slot where the search for the ID ended
+    order: Positions  # [2, place]: the new IDs' places in the list, and spare room for `_sort`
 
 
 class IdIndex:
-    """Gives each account's ID a node number, counting from 0.
+    """This index gives each account's ID a node number, counting from 0.
 
     The starts come first. The new IDs of each list are then numbered in sorted order, so the order
     in which a service lists friends changes nothing.
@@ -102,32 +106,33 @@ class IdIndex:
         The first holds the nodes of all lists, end to end. The others give, for each list, its
         length and how many accounts had been numbered before it.
         """
-        spelt, count = _spell(lists), len(self)
+        encoded, count = _encode(lists), len(self)
         if not count and (first := next(chain.from_iterable(lists), None)) is not None:
             self._table = _empty_table(first)
-        ids = len(spelt.starts) - 1
+        ids = len(encoded.starts) - 1
         self.reserve(count + ids)
         table = self._table = self._table._replace(far=grown(self._table.far, count + ids))
         _extend(table.near, count + ids)
-        _extend(table.text, int(table.used[1]) + len(spelt.text) + ids)
-        nodes, named_before = self._number(spelt, adding=True)
-        return nodes, spelt.lengths, named_before
+        _extend(table.text, int(table.used[1]) + len(encoded.text) + ids)
+        nodes, named_before = self._number(encoded, adding=True)
+        return nodes, encoded.lengths, named_before
 
     def find(self, lists: Sequence[Sequence[str]]) -> Nodes:
         """Return the nodes of all lists, end to end, with UNKNOWN for an ID that has none."""
-        return self._number(_spell(lists), adding=False)[0]
+        return self._number(_encode(lists), adding=False)[0]
 
     def of(self, nodes: Nodes) -> list[str]:
+        """Return the IDs of `nodes`."""
         table = self._table
         keys = (table.far[nodes].astype(np.int64) << 32) + table.near[nodes] + table.origin
         return [str(key) if key >= 0 else self._text(~key) for key in keys.tolist()]
 
-    def _number(self, spelt: EncodedIds, adding: bool) -> tuple[Nodes, Nodes]:
-        nodes = np.empty(len(spelt.starts) - 1, np.int32)
-        named_before, longest = np.empty_like(spelt.lengths), spelt.lengths.max(initial=0)
+    def _number(self, encoded: EncodedIds, adding: bool) -> tuple[Nodes, Nodes]:
+        nodes = np.empty(len(encoded.starts) - 1, np.int32)
+        named_before, longest = np.empty_like(encoded.lengths), encoded.lengths.max(initial=0)
         keys, slots = np.empty((2, longest), np.int64)
         work = _Work(keys, np.empty(longest, np.uint64), slots, np.empty((2, longest), np.int64))
-        _number(self._table, spelt, adding, work, nodes, named_before)
+        _number(self._table, encoded, adding, work, nodes, named_before)
         return nodes, named_before
 
     def _text(self, start: int) -> str:
@@ -137,7 +142,7 @@ class IdIndex:
 
 
 def _empty_table(first: str) -> _Table:
-    """A table for IDs that resemble the `first`."""
+    """Return an empty table that stores IDs compactly if they resemble the ID `first`."""
     prefix = first.encode(errors="surrogatepass")[:_LONGEST_PREFIX]
     return _Table(
         int(first) if re.fullmatch("[0-9]{1,18}", first) else 0,
@@ -157,7 +162,7 @@ def _extend(array: NDArray[Any], length: int) -> None:
         array.resize(length + length // 32, refcheck=False)
 
 
-def _spell(lists: Sequence[Sequence[str]]) -> EncodedIds:
+def _encode(lists: Sequence[Sequence[str]]) -> EncodedIds:
     packed = [PackedIds.for_kernels(ids) for ids in lists]
     data = np.frombuffer(b"".join([ids.data for ids in packed]), np.uint8)
     rows = np.array([(len(ids.data), ids.width, ids.base) for ids in packed], np.int64)
@@ -167,14 +172,17 @@ def _spell(lists: Sequence[Sequence[str]]) -> EncodedIds:
     text = np.empty(len(data) + (_MOST_DIGITS + 1) * numbers, np.uint8)
     starts = np.empty(np.count_nonzero(data == END) + numbers + 1, np.int64)
     lengths = np.empty(len(rows), np.int32)
-    ids = _spell_out(data, rows, EncodedIds(text, starts, lengths))
+    ids = _write_encoded(data, rows, EncodedIds(text, starts, lengths))
     return EncodedIds(text[: starts[ids]], starts[: ids + 1], lengths)
 
 
 @kernel
-def _spell_out(data: Bytes, rows: Positions, spelt: EncodedIds) -> int:
-    """Write `spelt`, and count its IDs. A row has a list's size in `data`, its width and base."""
-    text, starts, lengths = spelt
+def _write_encoded(data: Bytes, rows: Positions, encoded: EncodedIds) -> int:
+    """Write the packed lists in `data` to `encoded` as text, and return the number of IDs.
+
+    `rows` is [list, 3]: a list's bytes in `data`, and the `width` and `base` of its `PackedIds`.
+    """
+    text, starts, lengths = encoded
     starts[0] = end = taken = ids = 0
     for index in range(len(rows)):
         size, width, base = rows[index, 0], rows[index, 1], rows[index, 2]
@@ -204,7 +212,7 @@ def _spell_out(data: Bytes, rows: Positions, spelt: EncodedIds) -> int:
 
 @inlined
 def _write_number(text: Bytes, number: np.uint64) -> int:
-    """Write its digits and END, and return how many bytes those are."""
+    """Write the digits of `number` and END to `text`, and return how many bytes they take."""
     ten = np.uint64(10)
     digits, power = 1, ten
     while number >= power:
@@ -218,13 +226,17 @@ def _write_number(text: Bytes, number: np.uint64) -> int:
 
 @kernel
 def _number(
-    table: _Table, spelt: EncodedIds, adding: bool, work: _Work, nodes: Nodes, named_before: Nodes
+    table: _Table, encoded: EncodedIds, adding: bool, work: _Work, nodes: Nodes, named_before: Nodes
 ) -> None:
-    """Write each ID's node, and by list how many came before it. If `adding`, writes `table`."""
-    text, (keys, hashes, slots, order), first = spelt.text, work, 0
-    for index, length in enumerate(spelt.lengths):
+    """Look up the IDs of `encoded`, and write their nodes to `nodes`.
+
+    If `adding`, new IDs are inserted in `table`, and otherwise they get UNKNOWN. For each list,
+    write to `named_before` how many nodes there were before it. `work` is scratch.
+    """
+    text, (keys, hashes, slots, order), first = encoded.text, work, 0
+    for index, length in enumerate(encoded.lengths):
         named_before[index] = table.used[0]
-        starts, own, new_ids = spelt.starts[first:], nodes[first:], 0
+        starts, own, new_ids = encoded.starts[first:], nodes[first:], 0
         first += length
         for at in range(length):
             keys[at], hashes[at] = _key_and_hash(table, text[starts[at] : starts[at + 1]])
@@ -252,7 +264,10 @@ def _number(
 
 @inlined
 def _key_and_hash(table: _Table, name: Bytes) -> tuple[int, np.uint64]:
-    """The key is the ID as a number, or else ~(how much of the prefix it begins with)."""
+    """Return an ID's search key and its hash.
+
+    The search key is the ID as a number, or else ~(the length that it shares with the prefix).
+    """
     number = _as_number(name)
     if number != _NO_NUMBER:
         return number, mix(table.seed ^ np.uint64(number))
@@ -264,7 +279,7 @@ def _key_and_hash(table: _Table, name: Bytes) -> tuple[int, np.uint64]:
 
 @inlined
 def _as_number(name: Bytes) -> int:
-    """Return the ID as a number, or _NO_NUMBER if that would not print the same, as "007"."""
+    """Return the ID as an int64, or _NO_NUMBER if that would print differently, as "007" would."""
     digits = len(name) - 1
     if not 0 < digits <= _MOST_DIGITS or (digits > 1 and name[0] == 48):
         return _NO_NUMBER
@@ -279,7 +294,7 @@ def _as_number(name: Bytes) -> int:
 
 @inlined
 def _hash_text(state: np.uint64, text: Bytes) -> np.uint64:
-    """Mixes `text` into `state`, eight bytes at a time."""
+    """Return a hash of `text`, which is mixed into `state` eight bytes at a time."""
     at, end = np.uint64(0), np.uint64(len(text))
     while at + _EIGHT <= end:
         state, at = mix(state ^ _word(text, at)), at + _EIGHT
@@ -300,13 +315,13 @@ def _word(text: Bytes, at: np.uint64) -> np.uint64:
 
 @inlined
 def _home(hashed: np.uint64, slots: int) -> int:
-    """The slot where a search begins, from the hash's high half."""
+    """Return the slot where a search begins, which the high half of the hash decides."""
     return int(np.int64((hashed >> np.uint64(32)) * np.uint64(slots) >> np.uint64(32)))
 
 
 @inlined
 def _node_bits(slots: int) -> int:
-    """The mask of the low bits of a slot that hold its node."""
+    """Return the mask of the low bits of a slot that hold its node, in a table of `slots` slots."""
     for shift in (1, 2, 4, 8, 16):
         slots |= slots >> shift
     return slots
@@ -314,13 +329,13 @@ def _node_bits(slots: int) -> int:
 
 @inlined
 def _tag(hashed: np.uint64, node_bits: int) -> int:
-    """The bits of the hash's low half that a slot has room for, beside its node."""
+    """Return an ID's tag: the bits of its hash's low half that fit in a slot above the node."""
     return int(np.int64(hashed) & 0xFFFFFFFF & ~node_bits)
 
 
 @inlined
 def _key(table: _Table, node: int) -> int:
-    """A node's key, from its stored halves."""
+    """Return a node's key, put together from its stored halves."""
     return int(table.origin + table.near[node] + (table.far[node] << 32))
 
 
@@ -342,7 +357,7 @@ def _look_up(table: _Table, name: Bytes, key: int, hashed: np.uint64, slot: int)
 
 @inlined
 def _candidate(table: _Table, hashed: np.uint64, slot: int) -> tuple[int, int]:
-    """Return the next node whose tag fits and its slot, or UNKNOWN and the next free slot."""
+    """Return the next node whose tag matches and its slot, or UNKNOWN and the next free slot."""
     slots, node_bits = table.slots, _node_bits(len(table.slots))
     tag = _tag(hashed, node_bits)
     while slots[slot] and slots[slot] & ~node_bits != tag:
@@ -397,7 +412,10 @@ def _rehash(table: _Table, hashes: NDArray[np.uint64]) -> None:
 
 @inlined
 def _compare(text: Bytes, at: int, other: Bytes, other_at: int) -> int:
-    """Below 0 if the first ID comes first, as Python orders strings, and 0 if they are equal."""
+    """Compare two IDs as Python orders strings, and return a number below, at or above 0.
+
+    The IDs begin at `text[at]` and `other[other_at]`. Below 0 means that the former comes first.
+    """
     while text[at] == other[other_at] and text[at] != END:
         at, other_at = at + 1, other_at + 1
     return int(((text[at] + 1) & END) - ((other[other_at] + 1) & END))
@@ -405,9 +423,10 @@ def _compare(text: Bytes, at: int, other: Bytes, other_at: int) -> int:
 
 @inlined
 def _sort(places: Positions, spare: Positions, text: Bytes, starts: Positions) -> None:
-    """A merge sort of `places` by their IDs.
+    """Merge-sort `places`, which are indexes into `starts`, by their IDs. `spare` is scratch.
 
-    Above each place go the 4 bytes after those that all IDs share, which settle most comparisons.
+    Each place is left packed: its bits above _PLACE hold the ID's first 4 bytes after the prefix
+    that all these IDs share. Those bytes settle most comparisons without a look at `text`.
     """
     first = text[starts[places[0]] : starts[places[0] + 1] - 1]
     count, shared = len(places), len(first)
@@ -435,7 +454,10 @@ def _sort(places: Positions, spare: Positions, text: Bytes, starts: Positions) -
 
 @inlined
 def _sort_few(few: Positions, result: Positions, text: Bytes, starts: Positions) -> None:
-    """Write `result` by counting each one's rank, which takes no branch, then settle the ties."""
+    """Write the packed places `few` to `result` in the order of their IDs.
+
+    Counting each one's rank takes no branch. An insertion sort then settles the ties by their text.
+    """
     for one in few:
         rank = 0
         for place in range(len(few)):
@@ -450,7 +472,7 @@ def _sort_few(few: Positions, result: Positions, text: Bytes, starts: Positions)
 
 @inlined
 def _is_before(one: int, other: int, text: Bytes, starts: Positions) -> bool:
-    """Compares two packed places by their high bits, and by their texts where those tie."""
+    """Say whether one packed place sorts before another, by high bits or else by their IDs."""
     if one ^ other > _PLACE:
         return one < other
     return _compare(text, starts[one & _PLACE], text, starts[other & _PLACE]) < 0

@@ -1,4 +1,4 @@
-"""From listings, which name accounts by their IDs, to the numbered lists of the store."""
+"""Turn listings, which name accounts by their IDs, into the numbered lists of the store."""
 
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import groupby
@@ -14,26 +14,26 @@ from estimator.store.adjacency import CAPPED, HIDDEN, PUBLIC, UNREAD, AdjacencyS
 from estimator.store.id_index import UNKNOWN, IdIndex
 from estimator.store.packed_ids import PackedIds
 
-# Few enough that a batch's temporary arrays stay in the processor's cache.
+# A batch is small enough that its temporary arrays stay in the processor's cache.
 _BATCH_ENTRIES = 20_000
 _CODES = {"public": PUBLIC, "hidden": HIDDEN, "capped": CAPPED}
 _NO_MARKS = np.zeros(0, np.int8)
 
 
 def add_listings(
-    lists: AdjacencyStore, names: IdIndex, listings: Iterable[tuple[str, Listing]]
+    lists: AdjacencyStore, ids: IdIndex, listings: Iterable[tuple[str, Listing]]
 ) -> None:
     """Store lists, look-ups and draws in their order, each with the name that asked for it."""
     for are_lists, group in groupby(listings, lambda each: is_account(each[0])):
         if are_lists:
             for batch in _batches(group):
-                _add_lists(lists, names, *zip(*batch, strict=True))
+                _add_lists(lists, ids, *zip(*batch, strict=True))
             continue
         for name, listing in group:
             if accounts := looked_up(name):
-                _add_lookup(lists, names, accounts, listing)
+                _add_lookup(lists, ids, accounts, listing)
             else:
-                _add_draw(lists, names, listing)
+                _add_draw(lists, ids, listing)
 
 
 def _batches(listings: Iterable[tuple[str, Listing]]) -> Iterator[list[tuple[str, Listing]]]:
@@ -50,22 +50,22 @@ def _batches(listings: Iterable[tuple[str, Listing]]) -> Iterator[list[tuple[str
 
 
 def _add_lookup(
-    lists: AdjacencyStore, names: IdIndex, accounts: Sequence[str], listing: Listing
+    lists: AdjacencyStore, ids: IdIndex, accounts: Sequence[str], listing: Listing
 ) -> None:
     """Store a look-up. Accounts that it does not mark as hidden or capped count as public."""
-    lists.add_lookup(_known(names, accounts), listing.cost)
-    nodes = _known(names, listing.friends)
+    lists.add_lookup(_known(ids, accounts), listing.cost)
+    nodes = _known(ids, listing.friends)
     records = np.full(len(nodes), lists.records)
-    marks = _marks(names, [listing], nodes, np.zeros_like(records))
+    marks = _marks(ids, [listing], nodes, np.zeros_like(records))
     status = np.where(marks, marks, PUBLIC).astype(np.int8)
     lists.add_profiles(nodes, status, _stated_degrees([listing], [len(nodes)]), records)
 
 
-def _add_draw(lists: AdjacencyStore, names: IdIndex, listing: Listing) -> None:
+def _add_draw(lists: AdjacencyStore, ids: IdIndex, listing: Listing) -> None:
     if listing.draw is None:
         raise PlanError("scope", "the reply to a draw must say how its accounts were found")
-    # One at a time, so that new IDs are numbered in the order of the draw.
-    nodes = names.add([[account] for account in listing.friends])[0]
+    # Each account is a list of its own, so that new IDs are numbered in the order of the draw.
+    nodes = ids.add([[account] for account in listing.friends])[0]
     lists.add_draw(nodes, listing.draw, listing.cost)
     if listing.degrees:
         status, records = np.full(len(nodes), PUBLIC, np.int8), np.full(len(nodes), lists.records)
@@ -73,15 +73,15 @@ def _add_draw(lists: AdjacencyStore, names: IdIndex, listing: Listing) -> None:
 
 
 def _add_lists(
-    lists: AdjacencyStore, names: IdIndex, accounts: Sequence[str], listings: Sequence[Listing]
+    lists: AdjacencyStore, ids: IdIndex, accounts: Sequence[str], listings: Sequence[Listing]
 ) -> None:
     public = [each if each.status == "public" else Listing() for each in listings]
-    entries, lengths, named_before = names.add([each.friends for each in public])
-    nodes = _known(names, accounts, named_before)
+    entries, lengths, named_before = ids.add([each.friends for each in public])
+    nodes = _known(ids, accounts, named_before)
     marks = _NO_MARKS
     if any(each.hidden or each.capped or each.degrees for each in public):
         owners = np.repeat(np.arange(len(nodes)), lengths)
-        marks, stated = _marks(names, public, entries, owners), _stated_degrees(public, lengths)
+        marks, stated = _marks(ids, public, entries, owners), _stated_degrees(public, lengths)
         # A list shows that an account is public only if it states the account's degree.
         status = np.where(marks, marks, np.where(stated, PUBLIC, UNREAD)).astype(np.int8)
         lists.add_profiles(entries, status, stated, lists.records + 1 + owners)
@@ -98,9 +98,13 @@ def _add_lists(
     lists.add(nodes, status, cost, lengths, entries[:end], directions[:end], stored)
 
 
-def _known(names: IdIndex, accounts: Sequence[str], below: Nodes | None = None) -> Nodes:
-    nodes = names.find([accounts])
-    unnamed = (nodes == UNKNOWN) | (nodes >= (len(names) if below is None else below))
+def _known(ids: IdIndex, accounts: Sequence[str], below: Nodes | None = None) -> Nodes:
+    """Return the nodes of `accounts`, or raise CheckpointError if one has not been named yet.
+
+    If `below` is given, each account's node must also be less than its element there.
+    """
+    nodes = ids.find([accounts])
+    unnamed = (nodes == UNKNOWN) | (nodes >= (len(ids) if below is None else below))
     if unnamed.any():
         name = accounts[int(unnamed.argmax())]
         raise CheckpointError(f"the list of {name!r} comes before any list that names it")
@@ -108,20 +112,24 @@ def _known(names: IdIndex, accounts: Sequence[str], below: Nodes | None = None) 
 
 
 def _marks(
-    names: IdIndex, listings: Sequence[Listing], entries: Nodes, owners: NDArray[np.int64]
+    ids: IdIndex, listings: Sequence[Listing], entries: Nodes, owners: NDArray[np.int64]
 ) -> NDArray[np.int8]:
-    """By entry: HIDDEN or CAPPED if its own listing says so, or else 0."""
+    """Return, for each entry, HIDDEN or CAPPED if its own listing says so, or else 0.
+
+    `owners` gives each entry's index in `listings`.
+    """
     marks, pairs = np.zeros(len(entries), np.int8), owners << 32 | entries
     for mark, field in ((CAPPED, "capped"), (HIDDEN, "hidden")):
         marked = [getattr(each, field) for each in listings]
         if any(lengths := list(map(len, marked))):
             markers = np.repeat(np.arange(len(listings)), lengths)
-            shown = np.sort(markers << 32 | names.find(marked))
+            shown = np.sort(markers << 32 | ids.find(marked))
             marks[shown.take(np.searchsorted(shown, pairs), mode="clip") == pairs] = mark
     return marks
 
 
 def _stated_degrees(listings: Sequence[Listing], lengths: Sequence[int] | Nodes) -> Nodes:
+    """Return the stated degree of each entry of the listings, end to end, or 0 if it has none."""
     ends = np.cumsum(lengths).tolist()
     degrees = np.zeros(ends[-1], np.int32)
     for listing, start, end in zip(listings, [0, *ends], ends, strict=False):
@@ -146,13 +154,16 @@ def _simplify(
     directions: NDArray[np.uint8],
     marks: NDArray[np.int8],
 ) -> int:
-    """Sort each list in place, without loops, repeats and marked entries. Returns their new end."""
+    """Sort each list in place, and drop its loops, its repeats and its entries with a mark.
+
+    This rewrites `lengths`, `entries` and `directions`, and returns how many entries remain.
+    """
     keys = (np.repeat(np.arange(len(nodes)), lengths) << 32 | entries) << 2
     if len(directions):
         keys |= directions & 3
     if len(marks):
         keys = keys[marks == 0]
-    keys.sort()  # NumPy's sort is several times quicker than a kernel's
+    keys.sort()  # NumPy's sort is several times quicker than a kernel's.
     return _unpack(keys, nodes, lengths, entries, directions)
 
 
@@ -164,9 +175,10 @@ def _unpack(
     entries: Nodes,
     directions: NDArray[np.uint8],
 ) -> int:
-    """Fill `lengths`, `entries` and `directions` from sorted `keys`, and count the entries.
+    """Write `lengths`, `entries` and `directions` from sorted `keys`, and count the entries.
 
     From its high bits down, a key packs a place in `nodes`, an entry and the entry's direction.
+    Loops are skipped, and repeats are merged into one entry with all of their directions.
     """
     lengths[:] = 0
     end, previous = 0, -1

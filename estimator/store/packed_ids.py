@@ -1,15 +1,15 @@
-"""A list of IDs in one buffer, which goes from storage to a kernel with no object for each."""
+"""Pack a list of IDs into one buffer, so that it reaches a kernel with no Python object per ID."""
 
 from collections.abc import Iterator, Sequence
 from typing import Any, Self, overload
 
-END = 0xFF  # Marks the end of an ID. UTF-8 never has this byte.
+END = 0xFF  # This byte ends an ID, since it never occurs in UTF-8.
 _END = bytes([END])
 _LARGEST_NUMBER = 2**63 - 1
 
 
 class PackedIds(Sequence[str]):
-    """A sequence of IDs in one buffer. It compares equal to a list or tuple of the same IDs.
+    """This sequence keeps its IDs in one buffer. It equals a list or tuple of the same IDs.
 
     If `width` is set, each ID is a number: `base` plus a big-endian integer of `width` bytes in
     `data`. Otherwise `data` holds the IDs in UTF-8, with END after each.
@@ -37,7 +37,7 @@ class PackedIds(Sequence[str]):
 
     @property
     def rough_length(self) -> int:
-        """An estimate of the number of IDs, which needs no pass over the text."""
+        """Estimate the number of IDs without a pass over the text."""
         return len(self.data) // (self.width or 16)
 
     def __len__(self) -> int:
@@ -60,7 +60,7 @@ class PackedIds(Sequence[str]):
         return repr(self._ids())
 
     def pick(self, places: Sequence[int]) -> "PackedIds":
-        """The IDs at `places`."""
+        """Return the IDs at the positions `places`, still packed."""
         data, width = self.data, self.width
         if width:
             picked = [data[place * width : (place + 1) * width] for place in places]
