@@ -1,1 +1,1 @@
-"""Runs a sampling method turn by turn, and decides when its crawl is over."""
+"""This package runs a sampling method turn by turn, and decides when its crawl is over."""

@@ -1,4 +1,4 @@
-"""Sizes 3 to 5 by `core` and larger ones by the paper's walk, over the same lists."""
+"""Estimate sizes 3 to 5 with `core`, and larger ones with the walk srw2css, from the same lists."""
 
 from dataclasses import replace
 
@@ -13,7 +13,10 @@ from estimator.walks import make_walk
 
 
 class CoreAndWalk:
-    """The two ask for about as many lists each, and get half of a budget in steps."""
+    """This `Method` alternates between `core` and the walk.
+
+    The two ask for about as many lists each, and each gets half of a budget in steps.
+    """
 
     def __init__(self, plan: Plan, lists: AdjacencyStore) -> None:
         large = tuple(size for size in plan.sizes if size not in CORE_SIZES)

@@ -1,6 +1,8 @@
-"""Drives one method over numbered nodes, and decides when the crawl is over.
+"""Run one sampling method over numbered nodes, and decide when the crawl is over.
 
-Methods only sample. Budgets, dead ends and the end of a component are handled here, once.
+Methods only sample, so budgets, dead ends and the end of a component are handled here for all of
+them. A turn is one bounded piece of work, after which the method names the lists that it needs. It
+is idle if the method asks for nothing, and free if there is also nothing left to read.
 """
 
 from collections.abc import Sequence
@@ -34,32 +36,36 @@ from estimator.store.adjacency import CAPPED, HIDDEN, UNREAD, AdjacencyStore
 from estimator.store.directions import Arcs, graph_directions
 
 UNLIMITED = 2**62
-# A method that asks for nothing this many times running gets the unread nodes fetched for it.
+# After this many idle turns in a row, the driver itself requests up to SWEEP_BATCH unread nodes.
 MAX_IDLE_TURNS = 16
 SWEEP_BATCH = 64
 FIRST_CANDIDATES = 8
 MOST_CALLS_WITHOUT_A_HIT = 10_000
-# Sampling goes on for this many free turns over a component that has been read whole.
+# A component that has been read whole is sampled for at most this many free turns.
 FREE_TURNS = 100
-# A baseline costs far more than a report, so a running crawl renews it once it has grown this much.
+# A baseline costs far more than a report, so a running crawl renews it only on growing this much.
 BASELINE_GROWTH = 1.2
 
 
 @dataclass
 class CrawlState:
-    """The crawl's own part of a checkpoint."""
+    """This is the part of a checkpoint that belongs to the driver, and not to the method."""
 
     stop_reason: str | None = None
-    under_way: bool = False
+    under_way: bool = False  # whether enough has been read for the method to begin
     idle_turns: int = 0
     free_turns: int = 0
     blocked_at: int = 0  # the records that the store held when the method last named lists
-    exact_counts: dict[str, list[int]] = field(default_factory=dict)
+    exact_counts: dict[str, list[int]] = field(default_factory=dict)  # by size
     component_size: list[int] = field(default_factory=list)  # nodes and edges, once all are read
 
 
 class Driver:
-    """Call `advance`, add the `pending` lists that are due, and repeat until there is a reason."""
+    """A driver runs a plan's method on the store `lists`, which its caller fills.
+
+    Call `advance`, add to the store the `pending` lists that are due and any `lookups` and `draws`,
+    and repeat until `state.stop_reason` is set.
+    """
 
     def __init__(
         self, plan: Plan, starts: Sequence[str], lists: AdjacencyStore | None = None
@@ -72,9 +78,9 @@ class Driver:
         self.starts = starts
         self.lists = lists or AdjacencyStore(len(starts), plan.directed, plan.scope == "network")
         self.pending = Pending()
-        self.lookups: list[Nodes] = []  # each is one call for the profiles of some nodes
+        self.lookups: list[Nodes] = []  # the nodes of each wanted call for profiles
         self.draws = 0  # how many further draws of random accounts are wanted
-        self.calls_sent: int | None = None  # set by a caller that wants them in the reports
+        self.calls_sent: int | None = None  # A caller may set this, to be shown in reports.
         self.state = CrawlState()
         self._target = TargetRule()
         self._baselines: list[Baseline | None] = []
@@ -109,7 +115,7 @@ class Driver:
             state.stop_reason = "max_nodes"
 
     def stop(self, reason: str) -> None:
-        """End for a reason of the caller's, after using the lists that came last."""
+        """End the crawl for the caller's `reason`, after using the lists that came last."""
         self._forget_answered()
         if self.state.stop_reason is None and self.lists.reads:
             self._turn()
@@ -161,6 +167,7 @@ class Driver:
         return with_these_baselines(report, self._baselines)
 
     def _plain_report(self) -> Report:
+        """Return the report without baselines."""
         state, lists, directed = self.state, self.lists, self.plan.directed
         exact = len(state.exact_counts) == len(self.plan.sizes)
         raw_estimates = (
@@ -224,7 +231,7 @@ class Driver:
         return self._profile_buyer.lookups if self._profile_buyer else []
 
     def _draws(self, pending: Pending) -> int:
-        """How many draws this turn asks for, beside the `pending` lists."""
+        """Count the draws that this turn asks for, beside the `pending` lists."""
         if not self.lists.may_draw:
             return 0
         if not self.state.under_way:
@@ -237,14 +244,21 @@ class Driver:
 
     @property
     def _overlaps(self) -> bool:
-        """The paper's walks keep their walkers in step, as their estimators assume."""
+        """Say whether the method may go on while some of its lists are still being read.
+
+        Only `core` may. The walks keep their walkers in step, as their estimators assume.
+        """
         return self.plan.overlap and self.plan.method_name == "core"
 
     def _forget_answered(self) -> None:
-        """A method that is in step names all that it lacks afresh."""
+        """Drop the requests that have been answered.
+
+        Without overlap all requests are dropped, since the method names again any that it lacks.
+        """
         self.pending = self.pending.unread(self.lists) if self._overlaps else Pending()
 
     def _turn(self) -> Pending:
+        """Advance the method once, apply the stopping rules, and return the pending requests."""
         state, lists = self.state, self.lists
         if not state.under_way:
             wanted = self._open()
@@ -262,11 +276,15 @@ class Driver:
         state.idle_turns = 0
         if not self._overlaps:
             return Pending.together(wanted, lists)
-        # A turn that only begins a round takes no round trip.
+        # A turn with no requests, as when `core` only begins a round, takes no round trip.
         return self.pending.next_turn(wanted, lists) if len(wanted) else self.pending
 
     def _open(self) -> Nodes:
-        """Read around the start until there is room to move, so no method meets a dead end."""
+        """Return the nodes to read before the method can begin, or set `under_way` if it can.
+
+        Reading around the starts first means that no method meets a dead end. This raises DeadEnd
+        instead, or counts exactly a component that is only as large as the largest graphlet.
+        """
         if self.starts and not self.lists.reads:
             return np.arange(len(self.starts), dtype=np.int32)
         for start in range(len(self.starts)):
@@ -287,7 +305,10 @@ class Driver:
         return NO_NODES
 
     def _find_an_account(self, members: Nodes) -> Nodes:
-        """Read drawn IDs until one has friends. With none left to read, a draw follows."""
+        """Return drawn IDs to read, until a draw has been made and some account has friends.
+
+        If no drawn ID is left to read, the result is empty, and `_draws` asks for another draw.
+        """
         lists = self.lists
         unread = lists.unread_candidates()[:FIRST_CANDIDATES]
         if len(members) and lists.draws.records:
@@ -302,6 +323,7 @@ class Driver:
         return unread
 
     def _dead_end(self, members: int, node: int = 0) -> str:
+        """Explain why nothing can be measured from the start `node`, with `members` in reach."""
         start = f"the start node {self.starts[node]!r}"
         status = self.lists.view.status[node]
         if status == HIDDEN:
@@ -330,7 +352,11 @@ class Driver:
         return self._target.confirms(self.plan, self._method.raw_estimates(), self._effort)
 
     def _idle(self) -> Nodes:
-        """The method asked for nothing: see whether anything is left to read."""
+        """Handle an idle turn, and return any nodes that the driver should read by itself.
+
+        Once nothing is left to read or draw, this counts the component exactly, at once or after
+        FREE_TURNS turns.
+        """
         state = self.state
         state.idle_turns += 1
         if self.lists.unread and state.idle_turns < MAX_IDLE_TURNS:
@@ -356,7 +382,7 @@ class Driver:
         return size <= 4 or affordable(*self.lists.public_graph(members), size)
 
     def _public_graph(self) -> tuple[NDArray[np.int64], Nodes, NDArray[np.uint8] | None]:
-        """Offsets, neighbours and any directions of the read part of the component."""
+        """Return the offsets, neighbours and any directions of the read part of the component."""
         members = np.sort(self.lists.component()[0])
         offsets, neighbours = self.lists.public_graph(members)
         if not (has_link := np.diff(offsets) > 0).all():

@@ -1,4 +1,4 @@
-"""The stopping rule behind `target_error`.
+"""Decide when a crawl has met its `target_error`, the greatest relative half-width of an interval.
 
 Stopping at the first narrow interval would favour samples that have missed the rare, heavy
 observations. So intervals are checked on a fixed schedule, and must stay narrow while the
@@ -19,7 +19,11 @@ CONFIRMATION_GROWTH = 1.5
 
 @dataclass
 class TargetRule:
-    """Effort is the larger of lists read and steps taken."""
+    """This rule schedules the checks of the intervals, and remembers since when they have passed.
+
+    Both fields are in units of effort, which is the larger of lists read and steps taken.
+    `met_since` is 0 while the target is not met.
+    """
 
     next_check: int = FIRST_CHECK
     met_since: int = 0
@@ -37,7 +41,10 @@ class TargetRule:
     def forecast(
         self, plan: Plan, raw_estimates: RawEstimates, effort: int, reads: int
     ) -> int | None:
-        """Lists still needed, if intervals shrink with the square root of the effort."""
+        """Estimate how many more lists the target needs, or return None if that is unknown.
+
+        This assumes that intervals shrink with the square root of the effort.
+        """
         width, _ = _widest(plan, raw_estimates)
         if plan.target_error is None or not effort or not math.isfinite(width):
             return None
@@ -48,7 +55,7 @@ class TargetRule:
 
 
 def _widest(plan: Plan, raw_estimates: RawEstimates) -> tuple[float, bool]:
-    """The largest half-width over value among the chosen graphlets; whether none is flagged."""
+    """Return the target graphlets' largest relative half-width, and whether none is flagged."""
     widest, trusted = 0.0, True
     for size in plan.sizes:
         found = raw_estimates.reported(size, plan.directed)

@@ -1,4 +1,4 @@
-"""Says when a budget will not buy a trustworthy result, or has not."""
+"""Warn when a budget will not buy a trustworthy result, or has not."""
 
 from collections.abc import Sequence
 
@@ -12,7 +12,10 @@ _LISTS_FOR_A_PRICE = 30
 
 
 def shortfall_warnings(plan: Plan, lists: AdjacencyStore, lists_to_target: int | None) -> list[str]:
-    """For a running crawl, while there is time to extend it. Cached lists count as bought."""
+    """Warn that a running crawl's budget will be too small, while there is time to extend it.
+
+    The price of a list is averaged as if cached lists had been paid for too.
+    """
     if plan.expected_calls is None or lists.reads < _LISTS_FOR_A_PRICE:
         return []
     price = lists.calls / lists.reads
@@ -36,7 +39,7 @@ def shortfall_warnings(plan: Plan, lists: AdjacencyStore, lists_to_target: int |
 def closing_warnings(
     plan: Plan, lists: AdjacencyStore, stop_reason: str | None, estimates: Sequence[Estimate]
 ) -> tuple[str, ...]:
-    """For a crawl that has stopped or, with no `stop_reason`, is abandoned at this point."""
+    """Return the warnings for a crawl that has stopped or, with no `stop_reason`, is abandoned."""
     ending = "The job ended" if stop_reason is None else "The budget ran out"
     warnings = []
     if all(each.concentration is None for each in estimates):
@@ -58,5 +61,5 @@ def _advice(lists: AdjacencyStore) -> str:
 
 
 def _rounded(number: float) -> int:
-    """To two digits."""
+    """Round to two significant digits."""
     return int(float(f"{number:.2g}"))

@@ -1,4 +1,4 @@
-"""Turns a method's arrays, or exact counts, into the parts of a report."""
+"""Turn a method's arrays, or exact counts, into the parts of a report."""
 
 import math
 from collections.abc import Sequence
@@ -22,7 +22,7 @@ from estimator.report import Baseline, Estimate, Interval, Report, WholeGraph
 
 @dataclass(frozen=True)
 class _WholeNetwork(RawEstimates):
-    """What is known of a network that was read whole."""
+    """These are the figures of a network that was read whole."""
 
     directed_graph: WholeGraph | None = None
 
@@ -74,7 +74,7 @@ def exact_estimates(size: int, counts: Sequence[int], directed: bool = False) ->
 
 
 def without_directions(census: Sequence[int]) -> list[Estimate]:
-    """The wedges and triangles of a triad census."""
+    """Return the exact estimates of wedges and triangles that a triad census adds up to."""
     triangles = sum(count for count, closed in zip(census, CLOSED, strict=True) if closed)
     return exact_estimates(3, [sum(census) - triangles, triangles])
 
@@ -113,17 +113,17 @@ def with_network(report: Report, network: RawEstimates, undirected: Sequence[Est
 
 
 def with_baseline(report: Report) -> Report:
-    """The report with a baseline for each estimate, or with a warning of why it has none.
+    """Return the report with a baseline for each estimate, or with a warning of why it has none.
 
-    It needs only the report's `estimates`, `degrees` and `method`. It takes up to a tenth of a
-    second, or a few seconds where it rewires. A baseline that is there already is replaced.
+    This needs only the report's `estimates`, `degrees` and `method`. It takes up to a tenth of a
+    second, or a few seconds if it rewires a graph. A baseline that is there already is replaced.
     """
     found = baselines(report.estimates, report.degrees, report.directed_graph)
     return with_these_baselines(report, found)
 
 
 def with_these_baselines(report: Report, found: Sequence[Baseline | None]) -> Report:
-    """The report with baselines that were worked out before, and with their warnings."""
+    """Return the report with baselines that were worked out before, and with their warnings."""
     pairs = zip(report.estimates, found, strict=True)
     report = replace(report, estimates=tuple(replace(e, baseline=each) for e, each in pairs))
     now = baseline_warnings(report, ended=report.stop_reason is not None)
@@ -136,7 +136,7 @@ def with_these_baselines(report: Report, found: Sequence[Baseline | None]) -> Re
 
 
 def _others(warnings: Sequence[str]) -> tuple[str, ...]:
-    """The warnings that are not about a baseline."""
+    """Return the warnings that are not about a baseline."""
     return tuple(each for each in warnings if each not in BASELINE_WARNINGS)
 
 
@@ -145,7 +145,10 @@ def exactly(value: float) -> Interval:
 
 
 def clustering(estimates: Sequence[Estimate]) -> Interval | None:
-    """The global clustering coefficient, which rises with the triangle concentration."""
+    """Return the global clustering coefficient, or None if triangles have no estimate.
+
+    It rises with the triangle concentration, so the ends of that interval give the ends of its own.
+    """
     triangle = next((each for each in estimates if each.graphlet == "G2"), None)
     if triangle is None or triangle.concentration is None:
         return None

@@ -1,4 +1,4 @@
-"""What the lists read so far leave out of the network, in words for the user."""
+"""Warn the user of what the lists read so far leave out of the network."""
 
 from collections.abc import Mapping
 from functools import partial
@@ -7,7 +7,7 @@ from estimator.listing import Listing
 from estimator.reporting.missing_entries import CHANGED_PAIRS, missing_entries
 from estimator.store.adjacency import AdjacencyStore
 
-# Left-out accounts or one-sided pairs above this share of the accounts met earn a warning.
+# Hidden accounts or one-sided pairs above this share of the accounts met earn a warning.
 NOTABLE_SHARE = 0.05
 
 _FAULT_WARNINGS = {
@@ -36,7 +36,7 @@ _FAULT_WARNINGS = {
 
 
 def is_faithful(lists: AdjacencyStore) -> bool:
-    """Whether the lists show the stated population, so that counting them all is exact."""
+    """Say whether the lists have no faults or missing entries, so that a full count is exact."""
     return not lists.faults and missing_entries(lists, partial(is_all_read, lists)) is None
 
 
@@ -59,9 +59,10 @@ def omission_warnings(lists: AdjacencyStore) -> list[str]:
 
 
 def trial_warnings(listings: Mapping[str, Listing]) -> list[str]:
-    """Return the faults that a job would report after reading these lists, the first its start.
+    """Return the warnings of faults that a job would give after reading these lists.
 
-    They are read within moments of each other, so no disagreement is put down to change.
+    The first list is the start's. All were read within moments of each other, so no disagreement
+    between them is put down to a change in the network.
     """
     from estimator.store.id_index import IdIndex
     from estimator.store.ingest import add_listings
@@ -72,6 +73,7 @@ def trial_warnings(listings: Mapping[str, Listing]) -> list[str]:
 
 
 def is_all_read(lists: AdjacencyStore) -> bool:
+    """Say whether the crawl's component names no unread account, and no drawn ID is unread."""
     return lists.unread <= lists.one_sided + lists.reads and not len(lists.component()[1])
 
 

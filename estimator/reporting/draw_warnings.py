@@ -1,4 +1,7 @@
-"""Says when random accounts cost too many calls to help a crawl of the whole network."""
+"""Warn when random accounts cost too many calls to help a crawl of the whole network.
+
+A hit is a drawn ID that names a public account with a link.
+"""
 
 import math
 from typing import TYPE_CHECKING
@@ -8,9 +11,9 @@ from estimator.plan import Plan
 if TYPE_CHECKING:
     from estimator.store.adjacency import AdjacencyStore
 
-# Where a random account costs more than so many lists, a crawl of usual length meets only dozens.
+# If a hit costs more than this many lists, a crawl of usual length gets only dozens of hits.
 DEAREST_USEFUL_HIT = 50
-# A budget that buys this many random accounts is large enough at any price.
+# A budget that buys this many hits is large enough at any price.
 _ENOUGH_HITS = 200
 _CALLS_FOR_A_PRICE = 150
 

@@ -1,4 +1,4 @@
-"""95% intervals for ratios of sums over nearly independent groups of walkers.
+"""Compute 95% intervals for ratios of sums over nearly independent groups of walkers.
 
 Whatever the correlation inside a group, the spread between groups accounts for it. The weights are
 heavy-tailed, so the spread is a jackknife on the log scale, which lets an interval reach further
@@ -22,13 +22,13 @@ from estimator.arrays import Flags, Floats
 
 NORMAL_QUANTILE = 1.959964
 MIN_EFFECTIVE_GROUPS = 5.0
-MIN_FLAGGED_FACTOR = 3.0  # a flagged interval spans at least this factor to either side
-MAX_FACTOR = 1000.0  # a larger one means only that one group holds everything
+MIN_FLAGGED_FACTOR = 3.0  # A flagged interval spans at least this factor to either side.
+MAX_FACTOR = 1000.0  # A larger factor means only that one group holds everything.
 _ROUNDING = 1e-9
 
 
 class Ratios(NamedTuple):
-    """By column. `reasons` says why each flag is raised, and is None where none is."""
+    """Each field has one element per column. `reasons` explains each flag, or is None if unset."""
 
     value: Floats
     low: Floats
@@ -39,14 +39,14 @@ class Ratios(NamedTuple):
 
 class IntervalPolicy(NamedTuple):
     widening: float = 1.0
-    flag_all_for: str | None = None  # a reason that holds for every column
+    flag_all_for: str | None = None  # a reason to flag every column
 
 
 def ratios(above: Sequence[Floats], below: Sequence[Floats], policy: IntervalPolicy) -> Ratios:
-    """Total `above` over total `below`, by column.
+    """Return the total of `above` over the total of `below` for each column, with its interval.
 
-    Each holds the same data as [group, column] sums under one or more groupings, the finest
-    first. Any one grouping may hide a correlation, so the largest spread counts.
+    Each argument holds the same data as [group, column] sums under one or more groupings, the
+    finest first. Any one grouping may hide a correlation, so the largest spread counts.
     """
     with np.errstate(divide="ignore", invalid="ignore"):
         value = np.maximum(above[0].sum(axis=0), 0) / np.maximum(below[0].sum(axis=0), 0)
@@ -54,7 +54,7 @@ def ratios(above: Sequence[Floats], below: Sequence[Floats], policy: IntervalPol
     groups_above, groups_below = effective_groups(above[0]), effective_groups(below[0])
     freedom = np.maximum(np.minimum(groups_above, groups_below), 2) - 1
     log_factor = policy.widening * student_quantile(freedom) * error
-    causes = {  # the first that holds is given
+    causes = {  # The first cause that holds is reported.
         "not seen yet": groups_above == 0,
         policy.flag_all_for or "": np.bool_(policy.flag_all_for is not None),
         "nothing else has been seen yet": groups_below == 0,
@@ -73,7 +73,11 @@ def ratios(above: Sequence[Floats], below: Sequence[Floats], policy: IntervalPol
 
 
 def shares(weights: Sequence[Floats], unseen_share: float, policy: IntervalPolicy) -> Ratios:
-    """Each column's share of the total. `unseen_share` bounds a column with next to no weight."""
+    """Return each column's share of the total, with its interval.
+
+    `weights` is laid out as for `ratios`. A column with next to no weight may still have a share of
+    `unseen_share`, so a flagged interval reaches up to that at least, and down to 1 less that.
+    """
     totals = np.maximum(weights[0].sum(axis=0), 0)
     weights = [sums * (totals > 0) for sums in weights]
     odds = ratios(weights, [sums.sum(axis=1, keepdims=True) - sums for sums in weights], policy)
@@ -86,14 +90,17 @@ def shares(weights: Sequence[Floats], unseen_share: float, policy: IntervalPolic
 
 
 def effective_groups(sums: Floats) -> Floats:
-    """By column, the number of equal groups that would carry as much information (Kish)."""
+    """Return, by column, how many equal groups would carry as much information (Kish)."""
     squares = np.maximum(np.square(sums).sum(axis=0), np.finfo(float).tiny)
     effective: Floats = np.square(np.maximum(sums.sum(axis=0), 0)) / squares
     return effective
 
 
 def student_quantile(freedom: Floats) -> Floats:
-    """The 97.5% point of Student's t, by its series in 1 / freedom: within 1% from 3 on."""
+    """Return the 97.5% point of Student's t, by its series in 1 / freedom.
+
+    The result is within 1% for 3 or more degrees of freedom.
+    """
     z = NORMAL_QUANTILE
     first = (z**3 + z) / 4
     second = (5 * z**5 + 16 * z**3 + 3 * z) / 96
@@ -102,7 +109,7 @@ def student_quantile(freedom: Floats) -> Floats:
 
 
 def _jackknife(above: Floats, below: Floats) -> Floats:
-    """The standard error of the log of the ratio. NaN where one group holds all of a sum."""
+    """Return the standard error of the ratio's log, or NaN where one group holds all of a sum."""
     left_out = np.log((above.sum(axis=0) - above) / (below.sum(axis=0) - below))
     error: Floats = np.sqrt((len(above) - 1) * left_out.var(axis=0))
     return error

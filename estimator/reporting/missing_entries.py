@@ -1,4 +1,4 @@
-"""Whether the lists read so far lack entries, judged by comparing them with each other.
+"""Judge whether the lists read so far lack entries, by comparing them with each other.
 
 Every link should show in the lists of both its ends. A pair in which only one account lists the
 other is called one-sided, and the list that lacks the entry is said to omit it. A few such pairs
@@ -25,7 +25,7 @@ from estimator.store.adjacency import PUBLIC, AdjacencyStore
 CHANGED_SHARE, CHANGED_PAIRS = 0.02, 3
 # Lists stand out if they omit entries this many times as often as the others.
 _STANDS_OUT = 3
-# So many lists of the greatest length that all omit entries show a cut, whatever their totals say.
+# If this many lists of the greatest length omit entries, their stated lengths do not clear them.
 _PILE = 3
 # Short lists are cleared once a cut would have gone unseen with less than this chance.
 _UNSEEN_CUT = 0.05
@@ -66,7 +66,7 @@ def missing_entries(
 
 
 class _Comparison:
-    """The public lists that have been read. Its arrays have one place for each of them."""
+    """This compares the public lists read so far. Its arrays have one element for each list."""
 
     def __init__(self, lists: AdjacencyStore) -> None:
         self._lists = lists
@@ -77,7 +77,7 @@ class _Comparison:
         self._shortfalls = lists.shortfalls[self._nodes]
         step = lists.entry_count // _ENTRIES_SAMPLED + 1
         sample = lists.view.entries[: lists.entry_count : step]
-        # The entries that name a read account. Each could have been omitted from the other side.
+        # This estimates how many entries name a read account, whose own list can confirm them.
         self._checked = max(step * int(np.sum(lists.view.status[sample] == PUBLIC)), 1)
 
     def cut_short_of_totals(self) -> MissingEntries | None:
@@ -114,6 +114,7 @@ class _Comparison:
         )
 
     def too_many_one_sided(self, changed_pairs: int) -> MissingEntries | None:
+        """Test whether more pairs are one-sided than changes during a crawl explain."""
         one_sided = self._lists.one_sided
         pairs = max((self._checked + one_sided) // 2, one_sided)
         if one_sided <= max(changed_pairs, CHANGED_SHARE * pairs):
@@ -148,12 +149,14 @@ class _Comparison:
         )
 
     def _would_have_seen_a_cut(self, is_short: Flags, is_all_read: bool) -> bool:
+        """Say whether the other lists would probably have shown it if the short lists were cut."""
         lists = self._lists
         places, friends = self._entries_of(is_short)
         is_read = lists.view.status[friends] == PUBLIC
         shortfalls, lengths = self._shortfalls[places], self._lengths[places]
         if is_all_read:
-            # Any lost friend who has another friend was found. Take the lost to be like the rest.
+            # A friend lost to a cut would have been found through any other friend of theirs. The
+            # lost friends are assumed to have others as often as the listed ones do.
             has_others = lists.view.degree[friends[is_read]] > 1
             return bool(has_others.size) and 2 * int(has_others.sum()) >= has_others.size
         # A friend who was read first was not found through this list, so a cut could have lost it.
@@ -162,7 +165,7 @@ class _Comparison:
         return bool(log_chance < math.log(_UNSEEN_CUT))
 
     def _stands_out(self, group: Flags, changed_pairs: int) -> bool:
-        """Whether the lists of `group` omit more than change, or the service's habit, explains."""
+        """Say whether the lists of `group` omit more than change, or the usual rate, explains."""
         omitted = int(self._omitted[group].sum())
         if omitted <= changed_pairs:
             return False
@@ -173,7 +176,10 @@ class _Comparison:
         return bool(omitted > checked * max(CHANGED_SHARE, _STANDS_OUT * usual))
 
     def _long_enough_to_be_cut(self) -> Nodes:
-        """Return the lists as long as any that omits accounts, since a cut may leave no trace."""
+        """Return the nodes whose lists are at least as long as the shortest that omits an account.
+
+        All of them are suspect, since a cut may leave no trace.
+        """
         nodes: Nodes = self._nodes[self._lengths >= self._lengths[self._omitted > 0].min()]
         return nodes
 
@@ -186,7 +192,7 @@ class _Comparison:
         return bool(long > _STANDS_OUT * short)
 
     def _entries_of(self, group: Flags) -> tuple[NDArray[np.intp], Nodes]:
-        """Return the entries of the group's first lists, and the place of the list of each."""
+        """Return each entry's list index, and the entries, for the first lists of `group`."""
         places = np.flatnonzero(group)
         places = places[: _lists_in_sample(self._lengths[places])]
         lengths = self._lengths[places]

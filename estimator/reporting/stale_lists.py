@@ -1,4 +1,4 @@
-"""Lists that looked whole when they were read, and that the others have since put in doubt."""
+"""Find the lists that looked whole when they were read, but that other lists have put in doubt."""
 
 from functools import partial
 

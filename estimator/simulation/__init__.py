@@ -1,1 +1,1 @@
-"""Crawls of a graph in memory, which stands in for a service."""
+"""This package runs crawls on a graph in memory, which stands in for a service."""

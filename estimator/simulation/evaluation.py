@@ -1,4 +1,4 @@
-"""Measures methods against exact counts, by repeating them on a graph in memory."""
+"""Measure methods against exact counts, by running them many times on a graph in memory."""
 
 import math
 import multiprocessing
@@ -26,10 +26,12 @@ POOL_SECONDS = 3.0
 
 @dataclass(frozen=True)
 class GraphletAccuracy:
-    """One graphlet over all runs. `nrmse` and `bias` are relative to `truth`, a concentration.
+    """This is the accuracy of one graphlet's concentration over all runs.
 
-    `coverage` is the share of the unflagged intervals that hold the truth, and `flagged` the
-    share of runs that flagged it or gave no estimate. What cannot be measured is None.
+    `nrmse`, the root mean square error, and `bias` are relative to `truth`, the exact
+    concentration. `coverage` is the share of the unflagged intervals that hold the truth, and
+    `flagged` the share of runs that flagged the graphlet or gave no estimate. What cannot be
+    measured is None.
     """
 
     graphlet: str
@@ -45,7 +47,10 @@ class GraphletAccuracy:
 
 @dataclass(frozen=True)
 class SizeAccuracy:
-    """`error` is the geometric mean of the NRMSE of a size's graphlets; the shares are pooled."""
+    """This is the accuracy of all graphlets of one size.
+
+    `error` is the geometric mean of their NRMSE. `coverage` and `flagged` are pooled over them.
+    """
 
     size: int
     error: float | None
@@ -55,7 +60,7 @@ class SizeAccuracy:
 
 @dataclass(frozen=True)
 class Accuracy:
-    """The runs of one plan, and how close they came."""
+    """This holds the runs of one plan, and how close they came to the exact counts."""
 
     plan: Plan
     reports: tuple[Report, ...]
@@ -87,10 +92,10 @@ def evaluate(
     workers: int | None = None,
     on_progress: Callable[[float], None] | None = None,
 ) -> list[Accuracy]:
-    """Run each plan `runs` times, with seeds that count up from its own.
+    """Run each plan `runs` times, with seeds that count up from its own, and return its accuracy.
 
-    `truth` holds exact counts by `id`; a size that it lacks gets no error figures. With
-    `conditions`, they are those of the graph's `public_part`, where the runs then start.
+    `truth` holds exact counts by graphlet ID, and a size that it lacks gets no error figures. With
+    `conditions`, the counts must be those of the graph's `public_part`, where the runs then start.
     `workers` defaults to all cores and does not change the result. `on_progress` is given the
     fraction done.
     """
@@ -115,7 +120,7 @@ def evaluate(
 
 
 def accuracy(plan: Plan, reports: Sequence[Report], truth: Mapping[str, int]) -> Accuracy:
-    """Judge finished runs."""
+    """Compare the reports of a plan's finished runs with the exact counts in `truth`."""
     by_graphlet = iter(zip(*(report.estimates for report in reports), strict=True))
     each: list[GraphletAccuracy] = []
     sizes = []
@@ -172,7 +177,7 @@ def _run_all(
     if workers == 1 or (monotonic() - began) * len(rest) < POOL_SECONDS * plans:
         yield from map(network.run, rest)
         return
-    # Spawned, since a fork would copy the locks of the caller's other threads.
+    # Workers are spawned, since a fork would copy the locks of the caller's other threads.
     context = multiprocessing.get_context("spawn")
     pool = ProcessPoolExecutor(min(workers, len(rest)), context, _begin_worker, (network,))
     try:
@@ -191,7 +196,7 @@ _worker_network: _Network
 def _begin_worker(network: _Network) -> None:
     global _worker_network
     _worker_network = network
-    signal.signal(signal.SIGINT, signal.SIG_DFL)  # Ctrl-C ends it at once, with no traceback
+    signal.signal(signal.SIGINT, signal.SIG_DFL)  # Ctrl-C ends a worker at once, with no traceback.
     threading.Thread(target=_exit_with_parent, daemon=True).start()
 
 

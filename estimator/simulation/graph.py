@@ -1,4 +1,4 @@
-"""A whole graph in memory."""
+"""`Graph` holds a whole graph in memory."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -12,10 +12,11 @@ from estimator.catalogue.triads import directed_lists
 
 @dataclass(frozen=True, eq=False)
 class Graph:
-    """A simple undirected graph: v's sorted friends are `neighbours[offsets[v]:offsets[v + 1]]`.
+    """This is a simple undirected graph, in compressed sparse rows.
 
-    In a network of follows, friends are joined either way, and `directions` has FOLLOWS,
-    FOLLOWED_BY or both for each of `neighbours`. Only a directed plan heeds them.
+    Node v's sorted friends are `neighbours[offsets[v]:offsets[v + 1]]`. In a network of follows,
+    two nodes are friends if either follows the other, and `directions` has FOLLOWS, FOLLOWED_BY or
+    both for each of `neighbours`. Only a directed plan uses the directions.
     """
 
     names: Sequence[str]
@@ -25,7 +26,7 @@ class Graph:
 
     @classmethod
     def from_edges(cls, edges: ArrayLike, names: Sequence[str] | None = None) -> "Graph":
-        """Build from pairs of node numbers, dropping directions, loops and repeats."""
+        """Build a graph from pairs of node numbers, dropping directions, loops and repeats."""
         pairs = np.asarray(edges, dtype=np.int64).reshape(-1, 2)
         if names is None:
             names = [str(node) for node in range(int(pairs.max(initial=-1)) + 1)]
@@ -38,7 +39,7 @@ class Graph:
 
     @classmethod
     def from_arcs(cls, arcs: ArrayLike, names: Sequence[str] | None = None) -> "Graph":
-        """`from_edges`, but with directions: in a pair (u, v), u follows v."""
+        """Build a graph like `from_edges`, but with directions: in a pair (u, v), u follows v."""
         offsets, neighbours, directions = directed_lists(arcs, 0 if names is None else len(names))
         if names is None:
             names = [str(node) for node in range(len(offsets) - 1)]
@@ -58,12 +59,12 @@ class Graph:
 
     @cached_property
     def numbers(self) -> dict[str, int]:
-        """Node numbers by name."""
+        """Map each node's name to its number."""
         return {name: number for number, name in enumerate(self.names)}
 
     @property
     def neighbours_by_name(self) -> NDArray[np.int32]:
-        """`neighbours` with each list in order of name, as a crawl numbers new nodes."""
+        """Return `neighbours` with each list sorted by name, as a crawl numbers new nodes."""
         return self.order_by_name(np.arange(self.node_count))
 
     def order_by_name(self, nodes: NDArray[np.integer]) -> NDArray[np.int32]:
@@ -80,11 +81,11 @@ class Graph:
 
     @cached_property
     def _ordered_lists(self) -> tuple[NDArray[np.int32], NDArray[np.bool_]]:
-        """The lists that have been put in order of name, and by node whether its list has."""
+        """Return the buffer for lists sorted by name, and by node whether its list is there yet."""
         return np.zeros(len(self.neighbours), np.int32), np.zeros(self.node_count, np.bool_)
 
     def entries(self, owners: ArrayLike, friends: ArrayLike) -> NDArray[np.int64]:
-        """Where in `neighbours` each owner lists its friend, as it must."""
+        """Return where in `neighbours` each owner lists its friend. Each pair must be an edge."""
         keys = np.asarray(owners, np.int64) * self.node_count + np.asarray(friends)
         return np.asarray(np.searchsorted(self._entry_keys, keys))
 
@@ -94,14 +95,17 @@ class Graph:
         return owners * self.node_count + self.neighbours
 
     def friends(self, name: str) -> list[str]:
-        """The names of a node's neighbours. Raises KeyError for an unknown name."""
+        """Return the names of a node's neighbours. Raise KeyError for an unknown name."""
         node = self.numbers[name]
         row = self.neighbours[self.offsets[node] : self.offsets[node + 1]]
         return [self.names[friend] for friend in row.tolist()]
 
 
 def component_roots(nodes: int, edges: NDArray[np.int64]) -> NDArray[np.int64]:
-    """Each node's lowest connected node, by rounds of joining trees and flattening them."""
+    """Return, for each node, the lowest node of its component.
+
+    Each round joins the trees that an edge connects, and then flattens them.
+    """
     roots = np.arange(nodes)
     low, high = edges.T
     while len(low):

@@ -1,4 +1,7 @@
-"""Feeds a crawl from a graph in memory, numbering nodes just as `Estimator` does."""
+"""Supply a crawl with lists from a graph in memory, numbering nodes just as `Estimator` does.
+
+A node thus has two numbers: the graph's, here called its original, and the crawl's.
+"""
 
 from collections.abc import Callable
 from functools import cached_property
@@ -17,7 +20,11 @@ from estimator.store.adjacency import CAPPED, HIDDEN, PUBLIC, UNREAD, AdjacencyS
 
 
 class GraphDriver:
-    """Skips the strings, which would take most of an evaluation's time."""
+    """This answers a `Driver`'s requests as a simulated service would, and counts the calls.
+
+    It writes node numbers straight to the store, since string IDs would take most of an
+    evaluation's time.
+    """
 
     def __init__(
         self, graph: Graph, starts: list[int], conditions: SimulatedService, seed: int = 0
@@ -33,15 +40,15 @@ class GraphDriver:
         self._status[:-1][conditions.capped] = CAPPED
         self._status[np.append(conditions.hidden, True)] = HIDDEN
         self._cost = np.append(conditions.cost, np.int32(self._draws.miss_cost))
-        self._shown = np.full_like(self._status, PUBLIC)
+        self._shown = np.full_like(self._status, PUBLIC)  # by original: the status in its profile
         if conditions.revealed is not None:
             revealed = np.flatnonzero(conditions.revealed)
             self._shown[revealed] = self._status[revealed]
-        self._in_crawl = np.full(graph.node_count, -1, np.int32)
-        self._in_graph = np.zeros(graph.node_count, np.int32)
+        self._in_crawl = np.full(graph.node_count, -1, np.int32)  # by original: the crawl's number
+        self._in_graph = np.zeros(graph.node_count, np.int32)  # by the crawl's number: the original
         self._in_crawl[starts], self._in_graph[: len(starts)] = range(len(starts)), starts
         self._held, self._profiled = np.zeros((2, graph.node_count + 1), np.bool_)
-        self._paid = np.zeros(graph.node_count, np.bool_)  # By the crawl's numbers.
+        self._paid = np.zeros(graph.node_count, np.bool_)  # by the crawl's number
 
     def supply(
         self,
@@ -51,9 +58,10 @@ class GraphDriver:
         max_calls: int | None = None,
         draws: int = 0,
     ) -> bool:
-        """Pay for new requests, and add what is due.
+        """Pay for new requests, and add to `lists` the replies that are due.
 
-        False if `max_calls` did not stretch to them all. Every list that was paid for is then due.
+        Return whether `max_calls` covered all the requests. If it did not, every list that was paid
+        for is added at once.
         """
         new = pending.wanted[~self._paid[pending.wanted]]
         prices = [*self._prices(self._in_graph[new]), *[1] * len(lookups)]
@@ -75,7 +83,7 @@ class GraphDriver:
 
     @cached_property
     def _node_at(self) -> Callable[[int], int]:
-        """A function from a place among the IDs to its node."""
+        """Return a function that maps a place among the IDs to its original, or to `_nobody`."""
         if (places := self._draws.places) is None:
             return lambda place: min(place, self._nobody)
         nodes = np.argsort(places)
@@ -163,7 +171,7 @@ class GraphDriver:
         shown[originals == self._nobody] = HIDDEN
         if degrees is not None:
             stated = np.where(originals == self._nobody, 0, degrees.take(originals, mode="clip"))
-        if in_list:  # a list that marks some entries promises nothing of the others
+        if in_list:  # A list shows that an account is public only if it states its degree.
             shown = np.where((shown == PUBLIC) & (stated == 0), UNREAD, shown).astype(np.int8)
         lists.add_profiles(nodes, shown, stated, records)
 
@@ -178,9 +186,10 @@ def _renumber(
     in_graph: Nodes,
     named: int,
 ) -> None:
-    """Write to `entries` the lists at `starts`, end to end, in the crawl's numbers.
+    """Write to `entries` the lists that begin at `starts` in `neighbours`, in the crawl's numbers.
 
-    Writes the numbers of new nodes, from `named` on, into `in_crawl` and its inverse `in_graph`.
+    The lists go end to end. New nodes are numbered from `named` on, and are written to `in_crawl`
+    and to its inverse, `in_graph`.
     """
     end = 0
     for index in range(len(starts)):

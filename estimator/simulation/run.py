@@ -1,4 +1,4 @@
-"""Runs a plan on a graph in memory."""
+"""Run a plan on a graph in memory."""
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import replace
@@ -41,11 +41,12 @@ def run_on_graph(
     conditions: SimulatedService | None = None,
     other_starts: Sequence[str] = (),
 ) -> Report:
-    """The report that a crawl of `graph` through an API would give.
+    """Return the report that a crawl of `graph` through an API would give.
 
-    Without `conditions` a call reads a node, and the graph must be just what the plan's scope
-    covers. With them, the crawl stops for `max_calls` at the plan's `expected_calls`. The scope
-    component starts by default at a node of the largest public one, drawn with the plan's seed.
+    Without `conditions`, each list costs one call, and the graph must be just what the plan's scope
+    covers. With them, the crawl stops at the plan's `expected_calls`, for the reason `max_calls`.
+    In the scope `component`, the default start is a node of the largest public component, drawn
+    with the plan's seed.
     """
     if plan.method_name == "exact":
         population = _population(graph, conditions, plan.scope)
@@ -59,7 +60,10 @@ def run_on_graph(
 
 
 def follow(turns: Iterable[Reporter], on_progress: Callable[[Report], None] | None) -> Report:
-    """Run a crawl's turns, telling `on_progress` a few times a second. Returns the last report."""
+    """Run a crawl's turns to the end, and return the last report.
+
+    `on_progress` is given a report a few times a second.
+    """
     due = monotonic() + PROGRESS_SECONDS
     for crawl in turns:
         if on_progress is not None and monotonic() >= due:
@@ -76,7 +80,7 @@ def crawl_graph(
     conditions: SimulatedService | None = None,
     other_starts: Sequence[str] = (),
 ) -> Iterator["Driver"]:
-    """Like `run_on_graph`, but yields the crawl after each turn."""
+    """Crawl `graph` as `run_on_graph` does, and yield the crawl's `Driver` after each turn."""
     from estimator.driver.driver import Driver
     from estimator.simulation.graph_driver import GraphDriver
 
@@ -94,11 +98,15 @@ def crawl_graph(
     if conditions is None:
         plan, conditions = with_normaliser(plan, graph), SimulatedService.plain(graph)
     crawl = Driver(replace(plan, lookup_size=conditions.lookup_size), starts)
-    feed = GraphDriver(graph, [graph.numbers[name] for name in starts], conditions, plan.seed)
+    graph_driver = GraphDriver(
+        graph, [graph.numbers[name] for name in starts], conditions, plan.seed
+    )
     while crawl.state.stop_reason is None:
-        if not feed.supply(crawl.lists, crawl.pending, crawl.lookups, max_calls, crawl.draws):
+        if not graph_driver.supply(
+            crawl.lists, crawl.pending, crawl.lookups, max_calls, crawl.draws
+        ):
             crawl.stop("max_calls")
-        crawl.calls_sent = feed.calls if charged else None
+        crawl.calls_sent = graph_driver.calls if charged else None
         crawl.advance()
         yield crawl
 
@@ -114,12 +122,12 @@ def _population(graph: Graph, conditions: SimulatedService | None, scope: Scope)
 
 
 def random_start(graph: Graph, seed: int) -> str:
-    """A node from a stream of its own, so that it says nothing of a method's draws."""
+    """Draw a node's name, from a random stream that is independent of the methods' own."""
     return graph.names[int(np.random.default_rng([seed, 1]).choice(graph.node_count))]
 
 
 def with_normaliser(plan: Plan, graph: Graph) -> Plan:
-    """The plan, with what its walk needs to give counts of this connected graph."""
+    """Return the plan with the `normaliser` that its walk needs for counts of a connected graph."""
     if plan.normaliser is not None or plan.method_name in ("core", "exact"):
         return plan
     walk = LARGE_WALK if plan.uses_core else plan.method_name
@@ -141,16 +149,16 @@ def exact_report(
 
     lists, directions = (graph.offsets, graph.neighbours), None
     if directed:
-        Plan(sizes, directed=True)  # refuses other sizes
+        Plan(sizes, directed=True)  # This raises PlanError for any size but 3.
         directions = _directions(graph)
-        census = _some(count_triads(*lists, directions, on_progress), 3)
+        census = _require_any(count_triads(*lists, directions, on_progress), 3)
         estimates, undirected = exact_estimates(3, census, directed), without_directions(census)
     else:
         estimates = undirected = [
             estimate
             for size in sizes
             for estimate in exact_estimates(
-                size, _some(count_graphlets(*lists, size, on_progress), size)
+                size, _require_any(count_graphlets(*lists, size, on_progress), size)
             )
         ]
     report = Report(
@@ -166,7 +174,7 @@ def exact_report(
     return with_baseline(report) if baseline else report
 
 
-def _some(counts: list[int], size: int) -> list[int]:
+def _require_any(counts: list[int], size: int) -> list[int]:
     if not any(counts):
         raise DeadEnd(f"the graph has no component large enough for graphlets of size {size}")
     return counts

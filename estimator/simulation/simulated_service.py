@@ -1,4 +1,4 @@
-"""How a service would hide, price and describe the accounts of a graph in memory."""
+"""Describe how a service would hide, price and profile the accounts of a graph in memory."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
@@ -14,7 +14,7 @@ from estimator.simulation.graph import Graph, component_roots
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class SimulatedDraws:
-    """How a service would give random accounts. Arrays are by node of the graph."""
+    """These settings say how a service would give random accounts. Arrays are by graph node."""
 
     id_space: int
     places: NDArray[np.int64] | None = None
@@ -22,7 +22,7 @@ class SimulatedDraws:
     size: int = FREE_DRAW_SIZE
     """How many IDs a draw tries."""
     run: int = 1
-    """How many consecutive IDs it tries together. This divides `size` and `id_space`."""
+    """How many consecutive IDs a draw tries together. This must divide `size` and `id_space`."""
     cost: int = 0
     """The calls that a draw takes."""
     screened_out: Flags | None = None
@@ -35,9 +35,10 @@ class SimulatedDraws:
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class SimulatedService:
-    """Arrays are by node of the graph, whose lists are the ones that the service would give.
+    """These settings say how a service would serve a graph. Arrays are by node of that graph.
 
-    Those lists may be one-sided. Everything here must pickle, to reach `evaluate`'s workers.
+    The graph's lists are the ones that the service would give, so an account may list another that
+    does not list it back. Everything here must pickle, to reach `evaluate`'s workers.
     """
 
     hidden: Flags
@@ -52,16 +53,16 @@ class SimulatedService:
     lookup_size: int = 0
     """The profiles that one call buys; 0 if there is no such call."""
     calls: Callable[[int, Flags, Flags], int] | None = None
-    """The calls really sent for a node, where they may be fewer than its cost. It is also given
-    the nodes whose public lists are held, and the nodes whose profiles are known."""
+    """A function that returns the calls really sent for a node, if they may be fewer than its cost.
+    It takes the node, and flags of whose public lists are held and whose profiles are known."""
     draws: SimulatedDraws | None = None
-    """For the whole network. By default every ID names an account, and drawing it is free."""
+    """The draws for the scope `network`. By default they are free, and every ID is an account."""
 
     @classmethod
     def plain(
         cls, graph: Graph, hidden: Flags | None = None, page_size: int | None = None
     ) -> "SimulatedService":
-        """A service that reveals nothing, and charges a call for each page."""
+        """Return a service that shows no profiles, and charges one call for each page of a list."""
         nobody = np.zeros(graph.node_count, np.bool_)
         hidden = nobody if hidden is None else hidden
         pages = -(-graph.degrees // page_size) if page_size else 1
@@ -74,7 +75,10 @@ class SimulatedService:
 
 
 def public_part(graph: Graph, left_out: Flags, scope: Scope = "component") -> Graph:
-    """The mutual edges once the `left_out` nodes are taken out: all, or their largest component."""
+    """Return the graph of the mutual edges that remain once the `left_out` nodes are removed.
+
+    In the scope `component`, only its largest component is kept.
+    """
     count = graph.node_count
     owners, friends = np.repeat(np.arange(count), graph.degrees), graph.neighbours
     pairs = np.sort(np.minimum(owners, friends) * count + np.maximum(owners, friends))
