@@ -1,4 +1,7 @@
-"""Reads a method's name, and refuses the combinations that would waste a crawl."""
+"""Turns a walk's name into its settings, and refuses those that would waste a crawl.
+
+"The paper" is Chen, Li, Wang and Lui (VLDB 2016). `estimator.walks` implements the walks.
+"""
 
 import re
 from collections.abc import Sequence
@@ -18,7 +21,11 @@ _NAMES = (
 
 @dataclass(frozen=True)
 class Design:
-    """One walk. `order` is the paper's d: the number of nodes in a state, at most."""
+    """The settings of one random walk, whose state is a connected set of nodes.
+
+    `order` is the paper's d, the number of nodes in a state; for GUISE it is the largest number.
+    `css` is the paper's corresponding state sampling, and `metropolis` selects wedge-mhrw.
+    """
 
     sizes: tuple[int, ...]
     order: int
@@ -30,16 +37,16 @@ class Design:
 
     @property
     def misses_stars(self) -> bool:
-        """A walk from node to node only meets graphlets that one path can cover."""
+        """Whether the walk misses some graphlets: a walk on nodes sees only those a path covers."""
         return self.order == 1 and self.sizes[-1] > 3
 
     @property
     def scores_subsets(self) -> bool:
-        """MSS also counts the sets that are one node short of its state."""
+        """Whether the walk also counts sets one node smaller than its state, as MSS does."""
         return self.sizes[0] < self.order and not self.guise
 
     def has_alpha(self, size: int) -> bool:
-        """Whether the paper's coefficient says how often the walk meets a graphlet of `size`."""
+        """Say whether the paper's alpha gives how often the walk meets a graphlet of `size`."""
         return size >= self.order and not self.guise
 
 
@@ -49,7 +56,7 @@ def check_walk(method: str, sizes: Sequence[int], directed: bool) -> None:
 
 
 def designs(method: str, sizes: Sequence[int], directed: bool = False) -> list[Design]:
-    """The walks that `method` stands for: one, except that `psrw` needs one for each size."""
+    """Return the walks that `method` stands for: one for each size if `psrw`, or else just one."""
     return [replace(each, directed=directed) for each in _designs(method, tuple(sorted(sizes)))]
 
 
@@ -81,7 +88,10 @@ def _designs(method: str, sizes: tuple[int, ...]) -> list[Design]:
 
 
 def walk_normaliser(degrees: NDArray[np.int64], method: str, sizes: Sequence[int]) -> int | None:
-    """The `normaliser` of a walk on a graph with these degrees, if degrees alone give it."""
+    """Return the constant that turns a walk's weights into counts, or None if degrees cannot.
+
+    It is the number of edges for `srw1`, and of wedges for a walk on edges and for `wedge-mhrw`.
+    """
     design, *others = designs(method, sizes)
     if others or design.order > 2:
         return None
@@ -91,6 +101,7 @@ def walk_normaliser(degrees: NDArray[np.int64], method: str, sizes: Sequence[int
 
 
 def _objection(design: Design) -> str | None:
+    """Return why an `srw` walk does not suit its sizes, or None if it does."""
     smallest, largest, order = design.sizes[0], design.sizes[-1], design.order
     if order > smallest:
         return f"walks on {order} nodes at a time, too many for size {smallest}; use srw2css"

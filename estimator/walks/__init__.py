@@ -1,13 +1,15 @@
-"""The random walks of Chen, Li, Wang and Lui (VLDB 2016), on the public graph.
+"""The random walks of Chen, Li, Wang and Lui (VLDB 2016), and the related GUISE and MSS.
 
-A step has two halves, compiled apart. `walkers` moves the walkers and leaves a trace of their
-steps; a scorer turns that trace into weights by graphlet. `walk` joins them into a method.
-GUISE and MSS, two related methods that the paper names, use the same parts. "The paper" is always
-that one, with the numbering of its long version, which has the appendices.
+"The paper" is always that one, with the numbering of its long version, which has the appendices.
+The walks run on the public graph, in which two nodes are joined if each one's list names the other.
 
-A kernel writes only what its docstring says. `records` describes walkers, traces, tallies and
-scratch space, and `estimator.store.adjacency` the `AdjacencyArrays`. Importing this package loads
-numba.
+A step has two halves, which are compiled separately. `walkers` moves the walkers and records their
+steps, and `scorers` turns those steps into weights for each graphlet. `walk` joins the two into a
+sampling method.
+
+Read `records` first: it defines the terms and arrays that the other modules share. The lists are in
+the `AdjacencyArrays` of `estimator.store.adjacency`. A kernel (a function that numba compiles)
+writes only what its docstring says. Importing this package loads numba.
 """
 
 from estimator.method import Method
@@ -21,7 +23,7 @@ __all__ = ["make_walk"]
 
 
 def make_walk(plan: Plan, lists: AdjacencyStore, method: str) -> Method:
-    """The walk called `method`, for the plan's sizes, seed and normaliser."""
+    """Build the walk called `method`, with the plan's sizes, seed and normaliser."""
     first, *others = designs(method, plan.sizes, plan.directed)
     if others:
         return SideBySide([Walk(design, lists, plan.seed, None) for design in (first, *others)])

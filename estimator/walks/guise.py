@@ -1,13 +1,15 @@
-"""GUISE (Bhuiyan, Rahman, Rahman and Al Hasan, ICDM 2012): every connected set equally often.
+"""Implements GUISE, a walk that visits every connected set of nodes equally often.
+
+The method is from Bhuiyan, Rahman, Rahman and Al Hasan (ICDM 2012).
 
 A state is a connected set of 3 up to `rules.size` public nodes. Its N options drop a member, add a
 listed node, or swap one for the other. A walker proposes one uniformly, and accepts it with chance
 
     min(1, N(state) / N(proposal))        (Metropolis and Hastings)
 
-Each step tallies its state with weight 1, whether or not it moves. N goes by the members' own
-lists, so it counts hidden and one-sided entries, and a proposal of one is rejected. Every real move
-is still one option on either side, which is all that the uniform distribution needs.
+Each step tallies its state with weight 1, whether or not it moves. N comes from the members' own
+lists, so it includes nodes that are hidden or do not list back; proposing one of those is rejected.
+Every real move is still exactly one option in each direction, so the distribution stays uniform.
 
 A walker's `held` is the size of its state. A drop has no `probe`, and an addition has `leaving`
 equal to `held`.
@@ -44,7 +46,7 @@ MIN_HUB_VISITS = 16
 
 
 def steps_to_mix(view: AdjacencyArrays, size: int) -> float:
-    """Roughly the steps that GUISE needs before the stars of the largest hub have their share.
+    """Estimate the steps that GUISE needs to give the largest hub's stars their fair share.
 
     A walker can leave a hub of degree D only from a set that barely touches it. If other nodes have
     degree m, that is one set in (D / m)^(size - 1) / (size - 1)!, and a visit lasts about as long.
@@ -58,7 +60,10 @@ def steps_to_mix(view: AdjacencyArrays, size: int) -> float:
 
 @kernel
 def propose_change(walker: Walker, view: AdjacencyArrays, rules: Rules, scratch: Scratch) -> None:
-    """Write the walker's `options`, and the `probe` and `leaving` that its `draw` chooses."""
+    """Write the walker's `options`, and the `probe` and `leaving` that its `draw` chooses.
+
+    Reads the members' lists, and works in `scratch`.
+    """
     walker.options = _survey(walker, view, rules, scratch)
     option, drops = int(walker.draw * walker.options), _droppable(walker)
     if option < bit_count(drops):
@@ -74,9 +79,9 @@ def propose_change(walker: Walker, view: AdjacencyArrays, rules: Rules, scratch:
 def try_change(
     walker: Walker, step: Walker, view: AdjacencyArrays, rules: Rules, scratch: Scratch
 ) -> None:
-    """Move the walker to its proposal, or not. `step` is its copy in the trace.
+    """Accept or reject the walker's proposal. `step` is the walker's copy in the trace.
 
-    Writes the walker, and 1 or 0 in `step.probe_links` for whether it moved.
+    Writes the walker, and 1 or 0 in `step.probe_links` for whether it moved. Works in `scratch`.
     """
     if step.probe != NOBODY:
         walker.nodes[walker.held] = step.probe
@@ -110,7 +115,10 @@ def score_visits(trace: Walkers, tally: Floats, size: int, types: Types) -> None
 
 @kernel
 def score_guise_progress(trace: Walkers, tally: Floats, view: AdjacencyArrays) -> None:
-    """Add to the columns that all sizes share. The normaliser is the number of states."""
+    """Add each step to the tally's two shared columns, as `score_progress` does for other walks.
+
+    Every step is one unit, so the normaliser is the number of states.
+    """
     for step in trace:
         stride = step.probe_links != 0 and step.leaving < step.held
         for position in range(step.held):
@@ -121,7 +129,11 @@ def score_guise_progress(trace: Walkers, tally: Floats, view: AdjacencyArrays) -
 
 @kernel
 def _survey(walker: Walker, view: AdjacencyArrays, rules: Rules, scratch: Scratch) -> int:
-    """N. Writes `scratch` as `survey_swaps` does, with an addition as a swap for no member."""
+    """Return N, the number of the walker's options.
+
+    Writes `scratch` as `survey_swaps` does. An addition is recorded as a swap for the position
+    after the last member.
+    """
     options = survey_swaps(walker, view, walker.held, scratch) + bit_count(_droppable(walker))
     if walker.held < rules.size:
         for pattern in range(1, 1 << walker.held):
@@ -132,7 +144,7 @@ def _survey(walker: Walker, view: AdjacencyArrays, rules: Rules, scratch: Scratc
 
 @kernel
 def _droppable(walker: Walker) -> int:
-    """The positions without which the state is still a state."""
+    """Return the set of positions that can each be dropped, leaving 3 or more connected nodes."""
     found = 0
     for position in range(walker.held if walker.held > SMALLEST else 0):
         found |= is_connected(walker.links, (1 << walker.held) - 1 ^ 1 << position) << position

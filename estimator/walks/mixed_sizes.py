@@ -1,7 +1,7 @@
-"""Moves the walkers of GUISE, and those of MSS once its steps wait for more than a probe.
+"""Moves the walkers of GUISE, and those of MSS when it must read lists besides the probe's.
 
-Their steps scan whole lists, so they gain nothing from the prefetching in `walkers.walk`. Kept
-apart, they cost the other walks no time to run or to compile.
+Their steps scan whole lists, so they gain nothing from the memory prefetching in `walkers.walk`.
+With a kernel of their own, they cost the other walks no time to run or to compile.
 """
 
 import numpy as np
@@ -28,7 +28,10 @@ def walk_mixed_sizes(
     rules: Rules,
     scratch: Scratch,
 ) -> tuple[int, int]:
-    """Takes, writes and returns what `walkers.walk` does."""
+    """Step the walkers in turn until they wait for lists or the trace is full.
+
+    Reads, writes and returns the same things as `walkers.walk`.
+    """
     active = len(walkers)
     for index in range(active):
         moving[index] = index
@@ -61,9 +64,9 @@ def walk_mixed_sizes(
 def _propose(
     walker: Walker, view: AdjacencyArrays, rules: Rules, scratch: Scratch, wanted: Nodes, asked: int
 ) -> tuple[bool, int]:
-    """Write the walker's proposal, and add the unread lists of its step to `wanted[:asked]`.
+    """Write the walker's proposal, and append the unread nodes that it needs to `wanted[:asked]`.
 
-    Returns whether there are any, and the new `asked`.
+    Returns whether the walker must wait for any, and the new `asked`. Works in `scratch`.
     """
     if rules.guise:
         propose_change(walker, view, rules, scratch)

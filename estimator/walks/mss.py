@@ -1,15 +1,15 @@
-"""MSS (Wang and co-authors, TKDD 2014): sizes d - 1, d and d + 1 from one plain SRW(d).
+"""Implements MSS, which estimates sizes d - 1, d and d + 1 from one plain walk on d nodes.
 
-Sizes d and d + 1 are scored as in any plain walk. For size d - 1, take a state with D options and
-a member x whose removal leaves a connected set S. If O outside nodes are joined to S, then O states
-hold it, so S weighs
+The method is from Wang and co-authors (TKDD 2014). Sizes d and d + 1 are scored as in any plain
+walk. For size d - 1, take a state with D options and a member x whose removal leaves a connected
+set S. If O outside nodes are joined to S, then O states hold it, so S weighs
 
     1 / (D O)
 
-The lists give only L, the outside nodes that S names, some of which may be hidden or not list back.
-Once such entries have been met, 1 / O gives way to gap / L. Put the L nodes in a ring by number;
-the gap is the distance from x to the next one that is really joined to S. The O gaps add up to L,
-so S still has a total weight of 1, at the price of reading the nodes in the gap.
+The lists give only L, the number of outside nodes that S lists, some of which may be hidden or not
+list back. Once the crawl has met such entries, gap / L replaces 1 / O. Put the L nodes in a ring by
+number; the gap is the distance from x to the next one that is really joined to S. The O gaps add up
+to L, so the weights of S keep the same total, at the price of reading the nodes in the gap.
 """
 
 import numpy as np
@@ -40,7 +40,7 @@ def score_subsets(
     types: Types,
     scratch: Scratch,
 ) -> None:
-    """Add the weights of size d - 1 to `tally[group, graphlet]`. Works in `scratch`."""
+    """Add the trace's weights for size d - 1 to `tally[group, graphlet]`. Works in `scratch`."""
     size = rules.order - 1
     for step in trace:
         mark_lists(view, step.nodes, rules.order, scratch.marks, scratch.histogram)
@@ -61,7 +61,10 @@ def score_subsets(
 def measure_gap(
     walker: Walker, view: AdjacencyArrays, rules: Rules, outside: int
 ) -> tuple[int, int]:
-    """The gap after the member at `outside`, and NOBODY or the unread node that cut it short."""
+    """Measure the gap that follows x, the member at position `outside`.
+
+    Returns the gap and NOBODY or, on meeting an unread node, the distance so far and that node.
+    """
     node, gap = walker.nodes[outside], 0
     while True:
         node = _next_listed(walker, view, rules.order, outside, node)
@@ -83,7 +86,10 @@ def measure_gap(
 def _next_listed(
     walker: Walker, view: AdjacencyArrays, order: int, outside: int, after: int
 ) -> int:
-    """The node that follows `after` in the ring of all that the other members name."""
+    """Return the node after `after` in the ring of nodes that the members list.
+
+    The list of the member at position `outside` is left out.
+    """
     following = lowest = _NO_NUMBER
     for position in range(order):
         if position != outside:

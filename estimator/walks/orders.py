@@ -1,10 +1,13 @@
-"""The orders in which a walk can cover a set of nodes: the paper's corresponding states.
+"""Counts and weighs the orders in which a walk can cover a set of nodes.
 
-An order is a run of states in which each move adds a new node. Its probability, up to a constant,
-is one over the degree of every state but the first and the last. The paper's alpha counts the
-orders (Algorithm 2), and CSS adds up their probabilities (Algorithm 3). Both algorithms try every
-permutation. Here small cases list the sum's terms once, and the others find it at each step by
-dynamic programming.
+Such an order, which the paper calls a corresponding state, is a run of states in which each move
+adds a new node. Its probability, up to a constant, is one over the product of the degrees of its
+inner states: all but the first and the last. The paper's alpha counts the orders (Algorithm 2), and
+its corresponding state sampling (CSS) adds up their probabilities (Algorithm 3).
+
+Both algorithms try every permutation. Here, small cases list the terms of the sum in advance
+(`listed_terms`), and the others find it at each step by dynamic programming (`sum_orders`). An
+argument named `order` is something else: the paper's d, the number of nodes in a state.
 """
 
 from collections import Counter
@@ -22,14 +25,16 @@ from estimator.walks.subgraphs import PATTERNS, Integers, bit_count, is_connecte
 
 Members = tuple[int, ...]
 
-FACTORS = 3  # in a listed term
+FACTORS = 3  # the number of factors in each listed term
 UNIT = pair_bit(0, 5)  # the index of the factor 1, which pads shorter terms
 
 
 class Terms(NamedTuple):
-    """Mask m has the terms `start[m]:start[m + 1]`: `multiple` over the degrees of `factors`.
+    """The terms of the CSS sum for every adjacency mask of one size.
 
-    A factor is a node's position in a walk on nodes, and a pair's bit in a walk on edges.
+    Mask m has the terms `start[m]:start[m + 1]`. A term is its `multiple` over the product of the
+    degrees of its `factors`. A factor names a state: by a node's position in a walk on nodes, and
+    by a pair's bit in a walk on edges.
     """
 
     start: Integers
@@ -38,10 +43,10 @@ class Terms(NamedTuple):
 
 
 class Table(NamedTuple):
-    """Working space of `sum_orders`. Sets of positions index `flow` and `ready`."""
+    """The working space of `sum_orders`. Sets of positions index `flow` and `ready`."""
 
     states: Integers
-    degrees: Floats  # of `states`
+    degrees: Floats  # the degree of each of `states`
     flow: Floats  # the relative rate of one move that keeps this set
     ready: Floats  # [covered, kept]: the chance of covering a set and then keeping a part of it
 
@@ -52,12 +57,13 @@ class Table(NamedTuple):
 
 
 def is_listed(order: int, size: int) -> bool:
+    """Say whether `listed_terms` covers graphlets of `size` for a walk on `order` nodes."""
     return order <= 2 and size <= 5
 
 
 @cache
 def alphas(order: int, size: int) -> Floats:
-    """The number of orders that cover each graphlet of `size`."""
+    """Return the number of orders that cover each graphlet of `size`."""
     shapes = [graphlet.edges for graphlet in graphlets(size)]
     if is_listed(order, size):
         return np.array([_interiors(edges, order, size).total() for edges in shapes], float)
@@ -69,6 +75,7 @@ def alphas(order: int, size: int) -> Floats:
 
 @cache
 def listed_terms(order: int, size: int) -> Terms:
+    """List the terms of the CSS sum for every labelling of every graphlet of `size`."""
     by_mask: dict[int, list[tuple[int, ...]]] = {}
     for graphlet in graphlets(size):
         interiors = _interiors(graphlet.edges, order, size)
@@ -85,7 +92,7 @@ def listed_terms(order: int, size: int) -> Terms:
 
 @kernel
 def list_states(table: Table, links: int, order: int, size: int) -> int:
-    """Write the connected sets of `order` positions into `table.states`, and say how many."""
+    """Write the connected sets of `order` positions into `table.states`, and return how many."""
     count = 0
     for members in range(1, 1 << size):
         if bit_count(members) == order and is_connected(links, members):
@@ -96,7 +103,7 @@ def list_states(table: Table, links: int, order: int, size: int) -> int:
 
 @kernel
 def sum_orders(table: Table, count: int, size: int) -> float:
-    """The summed probability of the orders that cover all positions, for states of 2 or more.
+    """Sum the probabilities of the orders that cover all `size` positions, for d >= 2.
 
     Reads the table's first `count` states and degrees, and works in `ready`. An order arrives at a
     state by adding its newest node to a smaller covered set, and leaves it with chance 1 / degree.
@@ -130,7 +137,7 @@ def sum_orders(table: Table, count: int, size: int) -> float:
 
 
 def _interiors(edges: Edges, order: int, size: int) -> Counter[tuple[Members, ...]]:
-    """The orders of a walk on nodes or edges, counted by their inner states."""
+    """Count the orders of a walk on nodes or edges, grouped by their inner states."""
     pairs = {tuple(sorted(edge)) for edge in edges}
     states: list[Members] = sorted(pairs) if order == 2 else list(combinations(range(size), 1))
 
@@ -149,6 +156,7 @@ def _interiors(edges: Edges, order: int, size: int) -> Counter[tuple[Members, ..
 
 
 def _factors(states: tuple[Members, ...], moved: Members) -> list[int]:
+    """Return a term's factors: its inner `states`, relabelled by `moved` and padded with UNIT."""
     places = [sorted(moved[node] for node in state) for state in states]
     factors = [pair_bit(*place) if len(place) == 2 else place[0] for place in places]
     return factors + [UNIT] * (FACTORS - len(factors))

@@ -1,8 +1,8 @@
 """Turns a walker's random numbers into the nodes that its next step must read.
 
-A walker's state is a connected set of `order` public nodes. Its options are the swaps of one
-member for one listed node that keep it connected, going by the members' own lists. To leave out
-one option, a walker draws from all but the last, which then stands in for it.
+A walker's state is a connected set of `order` public nodes. Its options are the swaps of one member
+for one listed node that keep it connected, according to the members' own lists. To exclude one
+option, a walker draws from all but the last, and takes the last if it draws the excluded one.
 
 The number of options is the state's degree in the paper's graph G(d), and the draws are those of
 its Section 5. Non-backtracking is its Section 4.2.
@@ -27,7 +27,7 @@ def propose(walker: Walker, view: AdjacencyArrays, rules: Rules, scratch: Scratc
 
 @inlined
 def propose_for_node(walker: Walker, view: AdjacencyArrays, rules: Rules) -> None:
-    """`propose` for d = 1: a uniform entry of the node's list."""
+    """Write `options` and `probe` for d = 1, where the probe is a uniform entry of the list."""
     start, options = view.offset[walker.nodes[0]], view.degree[walker.nodes[0]]
     barring = rules.non_backtracking and options > 1
     probe = view.entries[start + int(walker.draw * (options - barring))]
@@ -38,7 +38,10 @@ def propose_for_node(walker: Walker, view: AdjacencyArrays, rules: Rules) -> Non
 
 @inlined
 def _kept_end(walker: Walker, view: AdjacencyArrays, rules: Rules) -> int:
-    """Choose an end of the edge by its other entries. Writes `options`: d(u) + d(v) - 2."""
+    """Return which end of the edge to keep, 0 or 1, chosen in proportion to its other entries.
+
+    Writes `options`, which is d(u) + d(v) - 2 for the edge uv.
+    """
     first, second = view.degree[walker.nodes[0]] - 1, view.degree[walker.nodes[1]] - 1
     walker.options = first + second
     if rules.non_backtracking and walker.options > 1:
@@ -49,7 +52,10 @@ def _kept_end(walker: Walker, view: AdjacencyArrays, rules: Rules) -> int:
 
 @inlined
 def propose_for_edge(walker: Walker, view: AdjacencyArrays, rules: Rules, kept: int) -> None:
-    """Write `probe` and `leaving` for d = 2: a uniform other entry of the end that is `kept`."""
+    """Write `probe` and `leaving` for d = 2.
+
+    The probe is a uniform entry in the list of the `kept` end, other than the end that leaves.
+    """
     partner = walker.nodes[1 - kept]
     start, options = view.offset[walker.nodes[kept]], view.degree[walker.nodes[kept]] - 1
     barring = rules.non_backtracking and walker.options > 1 and walker.barred_out == partner
@@ -68,7 +74,10 @@ def propose_for_edge(walker: Walker, view: AdjacencyArrays, rules: Rules, kept: 
 def propose_for_subgraph(
     walker: Walker, view: AdjacencyArrays, rules: Rules, scratch: Scratch
 ) -> None:
-    """`propose` for d >= 3, which scans the members' lists. Works in `scratch`."""
+    """Write `options`, `probe` and `leaving` for d >= 3, by scanning the members' lists.
+
+    Works in `scratch`.
+    """
     walker.options = survey_swaps(walker, view, rules.order, scratch)
     barring = rules.non_backtracking and walker.options > 1
     option = int(walker.draw * (walker.options - barring))
@@ -83,7 +92,7 @@ def propose_for_subgraph(
 def survey_swaps(walker: Walker, view: AdjacencyArrays, order: int, scratch: Scratch) -> int:
     """Count the swaps open to the walker's first `order` nodes.
 
-    Fills `scratch` for the listed nodes outside them. The caller clears the marks.
+    Fills `scratch` for the other nodes that they list. The caller must clear the marks.
     """
     mark_lists(view, walker.nodes, order, scratch.marks, scratch.histogram)
     for position in range(order):
@@ -104,8 +113,8 @@ def select_swap(
 ) -> None:
     """Write the `probe` and `leaving` of one option, from the `scratch` of `survey_swaps`.
 
-    Options run by pattern, then by the position replaced, then by node. Only GUISE offers the
-    position `order`, which replaces nobody.
+    Options are sorted by pattern, then by the position replaced, then by node. Only GUISE offers
+    the position `order`, which adds a node and replaces none.
     """
     for pattern in range(1, 1 << order):
         for position in range(order + 1):
@@ -125,7 +134,11 @@ def select_swap(
 
 @kernel
 def pick_entries(walker: Walker, view: AdjacencyArrays, count: int) -> None:
-    """Write `picks`: entries without replacement, each from what is left of `side_draw`."""
+    """Write into `picks` `count` distinct random entries from the list of the walker's node.
+
+    Each pick uses the fraction of `side_draw` that the last one left. If the list is too short, the
+    remaining picks are NOBODY.
+    """
     owner, draw = walker.nodes[0], walker.side_draw
     low = high = view.degree[owner]  # the entries taken so far
     for pick in range(count):

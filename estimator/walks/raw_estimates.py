@@ -14,15 +14,17 @@ from estimator.arrays import Floats
 from estimator.method import RawEstimates, SizeEstimates
 from estimator.reporting.intervals import IntervalPolicy, Ratios, ratios, shares
 
-# Young walkers are all still near the start, and their spread misses the error that they share.
+# After few strides all walkers are near the start, so their spread misses the error that they
+# share. Intervals are flagged below MIN_STRIDES, and widened by sqrt(1 + YOUTH_STRIDES / strides).
 MIN_STRIDES = 200
 YOUTH_STRIDES = 400
 LINEAGES = 4  # walker w descends from walker w % 4
-# The rule of three, with room for strides that repeat each other or hold no graphlet.
+# A graphlet that was never seen may have a share of up to this over the strides. The rule of three
+# would say 3, but some strides repeat each other or hold no graphlet.
 UNSEEN_STRIDES = 10.0
 STRETCHES = 3
 MAX_DISAGREEMENT = 8.0
-_MEDIAN_OVER_MEAN = math.log(2)  # of the variance of three normal values
+_MEDIAN_OVER_MEAN = math.log(2)  # for the sample variance of three normal values
 
 YOUNG = "the walkers are still near the start"
 SELDOM = "the walkers are seldom on sets of this size"
@@ -41,8 +43,11 @@ def walk_findings(
 ) -> RawEstimates:
     """Estimate each size's concentrations, and flag those that the walk is too short to give.
 
-    `strides` and `units` are sums by [period, walker], and `weights` by graphlet as well. With
-    `one_size_a_step` the weights count steps, and a size has only its share of the strides.
+    `strides` and `units` are the tally's shared columns, as [period, group of walkers]. `weights`
+    maps each size to an array [period, group, graphlet]. A `normaliser` gives counts as well.
+
+    With `one_size_a_step`, as in GUISE, the weights count steps, and a size has only its share of
+    the strides. `misses_hubs` flags every size, as the walk is too short for the largest hubs.
     """
     # Judge by the median walker, since one that circles a small clique piles up useless strides.
     travelled = float(np.median(strides.sum(axis=0))) * strides.shape[1]
@@ -103,13 +108,18 @@ def disagreement(strides: Floats, weights: Floats) -> float:
 
 
 def _groupings(sums: Floats) -> list[Floats]:
-    """Group the sums by walker, by lineage and by period. Empty groups change errors little."""
+    """Group the sums in three ways for the jackknife: by walker, by lineage and by period.
+
+    A lineage is all that split from one of the first walkers. Empty groups are kept, since they
+    change the errors little.
+    """
     by_walker = sums.sum(axis=0)
     by_lineage = by_walker.reshape(-1, LINEAGES, sums.shape[-1]).sum(axis=0)
     return [by_walker, by_lineage, sums.sum(axis=1)]
 
 
 def _with_counts(found: SizeEstimates, counts: Ratios) -> SizeEstimates:
+    """Add counts to `found`. A flagged count's upper end is at least what its share's implies."""
     unseen_high = found.high * counts.value.sum()
     high = np.where(found.flagged, np.maximum(counts.high, unseen_high), counts.high)
     return replace(found, count=counts.value, count_low=counts.low, count_high=high)

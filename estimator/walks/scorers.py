@@ -1,17 +1,19 @@
-"""The paper's estimators: each turns a trace into weights by walker and graphlet.
+"""Implements the paper's estimators, which turn a trace into weights for each graphlet.
 
-Under the stationary chain, a graphlet's mean weight a step is its count times one constant.
-The tally's first two columns hold the strides and the `unit`: a weight whose mean is that same
-constant times the normaliser. So a concentration is a graphlet's share of the weights (the
+Under the stationary chain, a graphlet's mean weight per step is its count times one constant. The
+tally's first column counts *strides*: moves in which the state loses its node of highest degree.
+The second sums the *unit*, a weight whose mean is that same constant times the *normaliser*, a
+total such as the number of edges. So a concentration is a graphlet's share of the weights (the
 paper's Equations 5 and 8), and a count is its weight * normaliser / unit (Equations 4 and 7).
 
-A window is the last l = k - d + 1 states X_1 .. X_l, and D(X) is a state's options. By Theorem 2
-(Equation 2), the chance of a window is that constant times
+For graphlets of k nodes, a window is the last l = k - d + 1 states X_1 .. X_l. D(X) is the number
+of a state's options. By Theorem 2 (Equation 2), the chance of a window is that constant times
 
     pi = 1 / (D(X_2) ... D(X_(l-1))),    or D(X_1) if l = 1.
 
-Without backtracking, max(D - 1, 1) stands for D in the product (Section 4.2). A window with too
-few distinct nodes adds nothing. Every kernel here adds to `tally[group, graphlet]`.
+Without backtracking, max(D - 1, 1) stands for D in the product (Section 4.2). A window with too few
+distinct nodes adds nothing. Each `_score_` kernel reads the trace and adds to
+`tally[group, graphlet]`. `orders` explains alpha and corresponding state sampling (CSS).
 """
 
 from typing import Protocol
@@ -60,11 +62,11 @@ class Scorer(Protocol):
     def __call__(
         self, trace: Walkers, tally: Floats, view: AdjacencyArrays, rules: Rules, scratch: Scratch
     ) -> None:
-        """Add the trace's weights for one size to `tally[walker, graphlet]`."""
+        """Add the trace's weights for one size to `tally[group, graphlet]`."""
 
 
 def paper_scorer(design: Design, size: int) -> Scorer:
-    """The scorer that the design's name asks for."""
+    """Return the scorer that `design` calls for at one graphlet size."""
     types = mask_types(size)
     # With no state between the first and the last, all orders are equally likely.
     css = design.css and size - design.order >= 2
@@ -92,7 +94,7 @@ def paper_scorer(design: Design, size: int) -> Scorer:
 
 @kernel
 def score_progress(trace: Walkers, tally: Floats, view: AdjacencyArrays, rules: Rules) -> None:
-    """Add to the tally's shared columns, and not to a graphlet's."""
+    """Add each step's stride and unit to the tally's two shared columns."""
     for step in trace:
         moves = stride = step.probe_links != 0
         for position in range(rules.order):
@@ -107,7 +109,7 @@ def score_progress(trace: Walkers, tally: Floats, view: AdjacencyArrays, rules: 
 def _score_plain(
     trace: Walkers, tally: Floats, rules: Rules, size: int, types: Types, alpha: Floats
 ) -> None:
-    """A window weighs 1 / (alpha pi), with `alpha` by graphlet: Equation 4 and Algorithm 1."""
+    """Weigh each window by 1 / (alpha pi), with `alpha` by graphlet (Equation 4, Algorithm 1)."""
     for step in trace:
         if step.held < size:
             continue
@@ -129,9 +131,10 @@ def _score_listed(
     terms: Terms,
     reciprocals: Floats,
 ) -> None:
-    """CSS: a window weighs 1 / p, the sum of pi over all orders of its nodes (Equation 7).
+    """Weigh each window by 1 / p, the CSS weight, with p read from `terms`.
 
-    p is read off `terms`. Works in `reciprocals`: 1 / D by position or by pair, then a last 1.
+    p is the sum of pi over all orders of the window's nodes (Equation 7). Works in `reciprocals`,
+    which holds 1 / D by position or by pair, and ends with a 1.
     """
     for step in trace:
         if step.held < size:
@@ -166,7 +169,10 @@ def _score_summed(
     table: Table,
     scratch: Scratch,
 ) -> None:
-    """CSS as in `_score_listed`, with p from `sum_orders`. Works in `table` and `scratch`."""
+    """Weigh each window as `_score_listed` does, but with p from `sum_orders`.
+
+    Works in `table` and `scratch`.
+    """
     for step in trace:
         if step.held < size:
             continue
@@ -186,14 +192,14 @@ def _score_summed(
 def _options(
     step: Walker, state: int, view: AdjacencyArrays, order: int, size: int, scratch: Scratch
 ) -> int:
-    """D for the positions in `state`. For d >= 3, `scratch` must hold the window's marks."""
+    """Return D for the positions in `state`. For d >= 3, `scratch` must mark the window's lists."""
     options = 0
     for position in range(size):
         if state >> position & 1:
             member = step.nodes[position]
             if order == 2:
                 options += view.degree[member] - 1
-            else:  # the histogram holds the members too, and they are no options
+            else:  # The histogram counts the members too, but they are not options.
                 options -= bit_count(replaceable(step.links, state, scratch.marks[member]))
     if order > 2:
         for pattern in range(1, 1 << size):
@@ -205,7 +211,10 @@ def _options(
 
 @kernel
 def _score_wedges(trace: Walkers, tally: Floats, view: AdjacencyArrays, rules: Rules) -> None:
-    """Algorithm 4: the two picks make a uniform wedge. A triangle holds three, so weighs 1 / 3."""
+    """Count the uniform wedge that each step's two picks make with its node (Algorithm 4).
+
+    A triangle holds three wedges, so a closed wedge weighs 1 / 3.
+    """
     for step in trace:
         if _has_wedge(step):
             if joined(view, step.picks[0], step.picks[1], rules.reciprocal):
@@ -216,5 +225,5 @@ def _score_wedges(trace: Walkers, tally: Floats, view: AdjacencyArrays, rules: R
 
 @inlined
 def _has_wedge(step: Walker) -> bool:
-    """Whether both picks proved to be friends."""
+    """Say whether both picks proved to be friends of the walker's node."""
     return bool(step.picks[0] != NOBODY and step.picks[1] != NOBODY)

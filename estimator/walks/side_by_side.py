@@ -9,7 +9,7 @@ from estimator.method import Method, RawEstimates
 
 
 class SideBySide:
-    """Each walk covers its own sizes, and gets an equal part of a budget in steps."""
+    """A set of walks that each cover their own sizes, and share a budget of steps equally."""
 
     def __init__(self, walks: Sequence[Method]) -> None:
         self._walks = walks

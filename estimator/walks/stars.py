@@ -1,12 +1,14 @@
-"""Recovers G4, G10, G11 and G14, which a walk from node to node never sees.
+"""Recovers the four graphlets that a walk from node to node never sees.
 
-Each is a short path with extra leaves on its last node, so its copies, induced or not, follow
-from that node's degree. Those copies also lie inside other graphlets, which are subtracted.
-Once a list is known to hold entries that are not public friends, the degree is no longer enough,
-and the walker reads a few random entries (its picks) to test the leaves.
+They are the 3-star, fork, 4-star and cricket (G4, G10, G11 and G14). Each is a short path with
+extra leaves on its last node, so its copies, induced or not, follow from that node's degree. Those
+copies also lie inside other graphlets, which are subtracted. Once a list is known to hold entries
+that are not public friends, the degree is no longer enough, and the walker reads a few random
+entries (its picks) to test the leaves.
 
 The paper leaves this to a footnote of its Section 3.2. With f friends of the last node outside the
-path, a step weighs C(f, leaves) / pi, over the number of such paths in one copy.
+path, a step weighs C(f, leaves) / pi, over the number of such paths in one copy. Here pi is the
+path's relative chance, as in `scorers`.
 """
 
 from functools import cache
@@ -20,7 +22,7 @@ from estimator.store.adjacency import AdjacencyArrays
 from estimator.walks.orders import alphas
 from estimator.walks.records import NOBODY, Rules, Walker, Walkers
 
-# Indices in the catalogue of their size.
+# These are indices into `graphlets(4)` and `graphlets(5)`.
 _THREE_STAR = 1
 _FORK, _FOUR_STAR, _CRICKET = 1, 2, 5
 
@@ -40,13 +42,13 @@ def score_stars(
         if step.held >= 3:
             copies = step.choices[0] * _leaf_sets(step, view, rules, 3, 2)
             tally[step.group, _FORK] += copies
-            if step.links >> 2 & 1:  # the path closes a triangle, and does so in both directions
+            if step.links >> 2 & 1:  # The path closes a triangle, which two such paths cover.
                 tally[step.group, _CRICKET] += copies / 2
 
 
 @cache
 def recovery(size: int) -> Floats:
-    """The matrix that takes a row of the tally to induced counts."""
+    """Return the matrix that turns one size's columns of a tally into induced counts."""
     copies = shape_copies(size).T
     tallied = np.where(alphas(1, size) == 0, copies, np.eye(len(copies)))
     return np.linalg.inv(tallied).round().astype(float)
@@ -54,7 +56,10 @@ def recovery(size: int) -> Floats:
 
 @kernel
 def _leaf_sets(step: Walker, view: AdjacencyArrays, rules: Rules, path: int, leaves: int) -> float:
-    """The ways to choose friends of the walker's node from outside its last `path` nodes."""
+    """Count the sets of `leaves` friends of the walker's node, outside its last `path` nodes.
+
+    With picks this is an unbiased estimate: all sets of entries if the picks qualify, or else 0.
+    """
     entries = view.degree[step.nodes[0]]
     if rules.picks:
         for pick in range(leaves):

@@ -26,14 +26,15 @@ from estimator.walks.triads import DIRECTED_COLUMNS, score_directions
 from estimator.walks.walkers import MAX_AHEAD, walk
 
 TRACE_STEPS = 4096  # small enough to stay in the processor's cache
-# The work that one turn may do, and the work of one step, both in list entries scanned.
+# Work is counted in list entries scanned. A turn, which is one call of `Walk.advance`, may do
+# TURN_WORK. A step costs less if the terms of its CSS sum can be listed in advance (see `orders`).
 TURN_WORK = 10_000_000
 LISTED_STEP_WORK = 100
 SUMMED_STEP_WORK = 2_000
 
 
 class Stepper:
-    """Steps any walkers by one design's rules, and scores the steps."""
+    """Moves walkers by the rules of one design, and scores their steps."""
 
     def __init__(self, design: Design, lists: AdjacencyStore) -> None:
         self._design = design
@@ -46,7 +47,10 @@ class Stepper:
         self._scratch = Scratch.for_nodes(0)
 
     def step(self, walkers: Walkers, tally: Floats, limit: int) -> tuple[int, Nodes]:
-        """Take up to `limit` steps. Returns how many, and the lists that walkers wait for."""
+        """Take up to `limit` steps, and add their weights to `tally`.
+
+        Returns the number of steps taken, and the unread nodes that walkers wait for.
+        """
         lists, rules = self._lists, self._rules()
         if len(self._scratch.marks) < lists.named:
             self._scratch = Scratch.for_nodes(2 * lists.named)
@@ -64,6 +68,7 @@ class Stepper:
         return weights @ recovery(size) if self._design.misses_stars and size > 3 else weights
 
     def steps_a_turn(self, walkers: Walkers) -> int:
+        """Return how many steps fit in one turn's work, allowing at least one for each walker."""
         design = self._design
         work = LISTED_STEP_WORK if is_listed(design.order, design.sizes[-1]) else SUMMED_STEP_WORK
         if design.order > 2:
@@ -111,5 +116,5 @@ class Stepper:
 
 
 def _has_false_entries(lists: AdjacencyStore) -> bool:
-    """Whether some entry has proved to be no edge of the public graph."""
+    """Say whether some list entry has proved not to be an edge of the public graph."""
     return bool(lists.one_sided or lists.hidden or lists.capped)

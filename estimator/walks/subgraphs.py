@@ -1,8 +1,8 @@
-"""Small-graph arithmetic for kernels.
+"""Bit arithmetic on graphs of up to 7 nodes, and list look-ups, for the walks' kernels.
 
-The `links` of up to 7 nodes are their adjacency matrix, one byte a row, in one integer.
-A set of those nodes is a bit mask of positions. An outside node's `pattern` is the set of
-positions whose lists name it.
+A node's *position* is its index among those few nodes, and a set of them is a bit mask of
+positions. Their *links* are their adjacency matrix in one integer, with one byte for each row. The
+*pattern* of any node is the set of positions whose lists name it.
 """
 
 from collections.abc import Iterable
@@ -30,7 +30,7 @@ def links_of(edges: Iterable[tuple[int, int]]) -> int:
 
 @inlined
 def swapped(links: int, i: int, j: int) -> int:
-    """`links` once positions i and j have changed places."""
+    """Return `links` with positions i and j exchanged."""
     rows = (links >> 8 * i ^ links >> 8 * j) & 0xFF
     links ^= rows << 8 * i | rows << 8 * j
     columns = (links >> i ^ links >> j) & _FIRST_COLUMN
@@ -39,7 +39,7 @@ def swapped(links: int, i: int, j: int) -> int:
 
 @inlined
 def with_first(links: int, pattern: int) -> int:
-    """`links` with a new node at position 0, joined to the old positions in `pattern`."""
+    """Return `links` with a new node at position 0, joined to the old positions in `pattern`."""
     pattern &= 0x3F
     column = pattern * 0x0000000810204081 & _FIRST_COLUMN  # bit i moves to byte i
     return (links << 9 | pattern << 1 | column << 8) & _WHOLE_MATRIX
@@ -47,7 +47,7 @@ def with_first(links: int, pattern: int) -> int:
 
 @inlined
 def adjacency_mask(links: int, size: int) -> int:
-    """The catalogue's mask for the first `size` positions."""
+    """Return the adjacency mask of the first `size` positions, as the catalogue defines it."""
     mask = 0
     for j in range(1, size):
         mask |= (links >> 8 * j & (1 << j) - 1) << (j * (j - 1) >> 1)
@@ -56,7 +56,7 @@ def adjacency_mask(links: int, size: int) -> int:
 
 @inlined
 def bit_count(bits: int) -> int:
-    """The size of a set of positions."""
+    """Count the positions in a set."""
     count = 0
     while bits:
         bits &= bits - 1
@@ -66,7 +66,7 @@ def bit_count(bits: int) -> int:
 
 @kernel
 def reaches_all(links: int, members: int, sources: int) -> bool:
-    """Whether every one of `members` has a path to `sources` within them."""
+    """Say whether every one of `members` has a path to `sources` that stays within `members`."""
     reached, before = members & sources, 0
     while reached != before:
         before = reached
@@ -78,13 +78,13 @@ def reaches_all(links: int, members: int, sources: int) -> bool:
 
 @kernel
 def is_connected(links: int, members: int) -> bool:
-    """Whether a set of positions is connected by itself."""
+    """Say whether a set of positions induces a connected subgraph."""
     return reaches_all(links, members, members & -members)
 
 
 @kernel
 def replaceable(links: int, state: int, pattern: int) -> int:
-    """The members of `state` that a node with `pattern` can replace and leave it connected."""
+    """Return the members that a node with `pattern` can replace, leaving `state` connected."""
     found = 0
     for position in range(MAX_SIZE):
         bit = 1 << position
@@ -99,13 +99,14 @@ def mark_lists(
 ) -> None:
     """Write into `marks` the pattern of each node that `nodes[:count]` list, members included.
 
-    `marks` is by node and must be zero. `histogram` is overwritten with the nodes by pattern.
+    `marks` is indexed by node, and must start at zero. `histogram` is overwritten with the number
+    of nodes that have each pattern.
     """
     for pattern in range(1 << count):
         histogram[pattern] = 0
     for position in range(count):
         start = view.offset[nodes[position]]
-        alone = 0  # by far the commonest pattern, so it is counted in a register
+        alone = 0  # Most nodes are in one list only, so count those in a register.
         for entry in range(start, start + view.degree[nodes[position]]):
             friend = view.entries[entry]
             before = marks[friend]
@@ -129,7 +130,10 @@ def clear_marks(view: AdjacencyArrays, nodes: Nodes, count: int, marks: Marks) -
 
 @inlined
 def names(view: AdjacencyArrays, owner: int, node: int) -> bool:
-    """Whether the list of `owner`, which is not empty, holds `node`. A search without branches."""
+    """Say whether the list of `owner`, which must not be empty, holds `node`.
+
+    This is a binary search without branches.
+    """
     low, length = view.offset[owner], np.int64(view.degree[owner])
     while length > 1:
         half = length >> 1
@@ -140,7 +144,10 @@ def names(view: AdjacencyArrays, owner: int, node: int) -> bool:
 
 @inlined
 def joined(view: AdjacencyArrays, first: int, second: int, reciprocal: bool) -> bool:
-    """Whether two read nodes list each other. `reciprocal`: no read pair is one-sided."""
+    """Say whether two read nodes list each other.
+
+    If `reciprocal`, all lists read so far agree with each other, so only the shorter is searched.
+    """
     if view.degree[first] > view.degree[second]:
         first, second = second, first
     if view.degree[first] == 0 or not names(view, first, second):

@@ -1,11 +1,13 @@
-"""Directions for a walk at size 3, which moves and weighs its windows as it would without them.
+"""Scores the directed triads and the reciprocity in a walk at size 3.
 
-A window's weight goes to the triad that its three lists show. For the reciprocity, each step also
-weighs one edge uv by one over its chance, so that all edges weigh alike on average:
+The walk moves and weighs its windows as it would without directions. A window's weight goes to the
+triad that its three lists show. For the reciprocity, each step also weighs one edge uv by one over
+its chance, so that all edges weigh alike on average:
 
-    SRW(1)       the edge that it crosses, by 1
-    SRW(2)       its state, by 1 / (d(u) + d(v) - 2)
-    Metropolis   the edge to its first pick, likewise: u picks v with a chance like d(u) - 1
+    Walk on nodes   the edge that it crosses, by 1
+    Walk on edges   its state, by 1 / (d(u) + d(v) - 2)
+    Metropolis      the edge to its first pick, by the same weight, since a step is at u and
+                    picks v with a chance in proportion to d(u) - 1
 
 A walk on three nodes has no such edge, since a list's length does not say how many triples are
 public.
@@ -20,7 +22,7 @@ from estimator.jit import kernel
 from estimator.store.directions import Arcs, direction, listed_direction
 from estimator.walks.records import NOBODY, Rules, Walkers
 
-# The columns that directions add to a tally.
+# A directed walk has these further columns at the end of its tally.
 TRIAD_COLUMNS = slice(-len(TRIADS) - 2, -2)
 PAIR_COLUMNS = slice(-2, None)  # mutual and one-way edges
 DIRECTED_COLUMNS = len(TRIADS) + 2
@@ -29,7 +31,7 @@ DIRECTED_COLUMNS = len(TRIADS) + 2
 def score_directions(
     trace: Walkers, weights: Floats, tally: Floats, arcs: Arcs, rules: Rules
 ) -> None:
-    """Add to the tally's last columns. `weights` are those of the steps' windows."""
+    """Add the trace to the tally's triad and pair columns. `weights` has each step's weight."""
     nodes, groups = trace["nodes"][:, :3], trace["group"]
     if rules.metropolis:
         nodes = np.column_stack([nodes[:, 0], trace["picks"][:, :2]])
@@ -50,7 +52,10 @@ def score_directions(
 
 @kernel
 def _directions(arcs: Arcs, sets: NDArray[np.int32]) -> NDArray[np.uint8]:
-    """[set, pair]: for the pairs 01, 02 and 12 of read nodes, with 0 where there is no edge."""
+    """Return the direction of each pair in each set of read nodes, as an array [set, pair].
+
+    The pairs are 01, 02 and 12, and a pair that is not joined gets 0.
+    """
     found = np.zeros((len(sets), 3), np.uint8)
     for index in range(len(sets)):
         for second in range(sets.shape[1]):

@@ -1,4 +1,4 @@
-"""Keeps a walk's sums by period of time, by walker and by column, in constant space.
+"""Keeps a walk's sums by period of time, group of walkers and column, in constant space.
 
 Each period ends when the walk has grown by a half, and only the last eight are kept. So the first
 4 to 6% of the steps are always forgotten: a burn-in that grows with the crawl, as it must when
@@ -24,6 +24,7 @@ class WalkSums:
 
     @property
     def current(self) -> Floats:
+        """The tally of the present period, as [group, column]."""
         tally: Floats = self.sums[-1]
         return tally
 

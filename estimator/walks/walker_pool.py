@@ -18,9 +18,11 @@ from estimator.walks.subgraphs import MAX_SIZE, links_of
 
 SCOUT_MOVES = 12
 WALKERS = 32
-GROUPS = 16  # a later walker shares the sums of the one that it split from
+GROUPS = 16  # A later walker shares the sums of the one that it split from.
+# A walker splits after this many turns (calls of `Walk.advance`) or steps, whichever comes first.
+# Steps count too because a small graph takes few turns.
 SPLIT_TURNS = 5
-SPLIT_STEPS = 1024  # A split is due after so many steps too, as a small graph has few turns.
+SPLIT_STEPS = 1024
 _SCOUT_PROBES_A_TURN = 256
 
 
@@ -39,12 +41,12 @@ class WalkerPool:
         return SPLIT_STEPS if len(self.walkers) < WALKERS else sys.maxsize
 
     def begin_turn(self, view: AdjacencyArrays, steps: int) -> Nodes:
-        """Begin a turn: add a walker if one is due, or name the list that the scout needs."""
+        """Add walkers if they are due, and return the unread node that the scout needs, if any."""
         if not len(self.walkers):
             return self._scout(view)
         count = len(self.walkers)
         self._turns_since_split += 1
-        # The second half come all at once, since batches a little over 16 are the slowest to fetch.
+        # The last 16 walkers come at once, since batches a little over 16 are the slowest to fetch.
         splits = 1 if count < GROUPS else WALKERS - count
         if splits and (
             self._turns_since_split >= SPLIT_TURNS * splits
@@ -69,6 +71,7 @@ class WalkerPool:
         self._turns_since_split, self._steps_at_split = state["split"].tolist()
 
     def _scout(self, view: AdjacencyArrays) -> Nodes:
+        """Move the scout, make it a walker once far enough, and return any node it waits for."""
         for _ in range(_SCOUT_PROBES_A_TURN):
             here = self._trail[0]
             friends = view.entries[view.offset[here] :][: view.degree[here]]
@@ -83,7 +86,7 @@ class WalkerPool:
             self._trail = [probe, *(node for node in self._trail if node != probe)][:MAX_SIZE]
             self._moves += 1
             far_enough = self._moves >= SCOUT_MOVES and len(self._trail) >= self._order
-            if far_enough and view.degree[probe] > 1:  # a leaf is the centre of no wedge
+            if far_enough and view.degree[probe] > 1:  # A leaf is the centre of no wedge.
                 self._add(new_walker(view, self._trail[: self._order]))
                 break
         return NO_NODES

@@ -1,9 +1,9 @@
 """Moves the walkers, and leaves a trace of their steps for a scorer.
 
-A walker probes one of its options, and stays put if that account is hidden or does not list back.
-Every move is thus one option on either side, which keeps the chain symmetric and the paper's
-weights valid. A step's random numbers are drawn beforehand and kept with the walker, so a step
-that has to wait for a list is simply tried again.
+A walker chooses one of its options, and stays put if the node that would enter (the probe) is
+hidden or does not list back. Every real move is thus exactly one option in each direction, which
+keeps the chain symmetric and the paper's weights valid. A step's random numbers are drawn
+beforehand and kept with the walker, so a step that has to wait for a list is simply tried again.
 """
 
 import numpy as np
@@ -16,7 +16,7 @@ from estimator.walks.proposals import pick_entries, propose, propose_for_edge, p
 from estimator.walks.records import NOBODY, Rules, Scratch, Walker, Walkers, redraw
 from estimator.walks.subgraphs import MAX_SIZE, joined, replaceable, swapped, with_first
 
-MAX_AHEAD = 48  # steps whose lists one walker may ask for in advance
+MAX_AHEAD = 48  # the most steps whose lists a walker on a hub may ask for in advance
 AHEAD_RISK = 0.15  # the accepted chance that it leaves the hub before it has used them all
 _NO_LIMIT = 2**62
 
@@ -57,7 +57,7 @@ def walk(
             if _waits(walker, view, rules.picks):
                 asked = _ask(walker, view, rules.picks, wanted, asked)
                 if rules.metropolis or rules.order == 2:
-                    trace[steps] = walker  # a spare row, for a copy that runs ahead
+                    trace[steps] = walker  # This row is free, so it holds a copy that runs ahead.
                     asked = _ask_ahead(trace[steps], view, rules, wanted, asked)
             else:
                 moving[ready] = moving[index]
@@ -78,13 +78,17 @@ def walk(
 
 @inlined
 def last_fair_sweep(sweeps: int, active: int, walkers: int) -> int:
-    """A few walkers in a region that is all read must not outweigh the waiting ones."""
+    """Return the sweep at which to stop, once half of the walkers or more are waiting.
+
+    A sweep steps each active walker once. Without a limit, a few walkers in a region that is all
+    read would outweigh the waiting ones.
+    """
     return 3 * sweeps + 8 if 2 * active <= walkers else _NO_LIMIT
 
 
 @inlined
 def ask_for(node: int, view: AdjacencyArrays, wanted: Nodes, asked: int) -> int:
-    """Add a node to `wanted[:asked]` if it is unread and not there yet. Returns the new `asked`."""
+    """Append a node to `wanted[:asked]` if it is unread and not there. Return the new `asked`."""
     needed = node != NOBODY and view.status[node] == UNREAD
     for earlier in range(asked):
         needed = needed and wanted[earlier] != node
@@ -95,7 +99,7 @@ def ask_for(node: int, view: AdjacencyArrays, wanted: Nodes, asked: int) -> int:
 
 @inlined
 def _waits(walker: Walker, view: AdjacencyArrays, picks: int) -> bool:
-    """Whether the probe or a pick is unread."""
+    """Say whether the walker's probe or one of its picks is unread."""
     for pick in range(picks):
         if walker.picks[pick] != NOBODY and view.status[walker.picks[pick]] == UNREAD:
             return True
@@ -104,7 +108,7 @@ def _waits(walker: Walker, view: AdjacencyArrays, picks: int) -> bool:
 
 @kernel
 def _ask(walker: Walker, view: AdjacencyArrays, picks: int, wanted: Nodes, asked: int) -> int:
-    """`ask_for` the probe and the picks."""
+    """Append the walker's unread probe and picks to `wanted[:asked]`. Return the new `asked`."""
     for pick in range(-1, picks):
         asked = ask_for(walker.probe if pick < 0 else walker.picks[pick], view, wanted, asked)
     return asked
@@ -112,13 +116,14 @@ def _ask(walker: Walker, view: AdjacencyArrays, picks: int, wanted: Nodes, asked
 
 @kernel
 def _ask_ahead(copy: Walker, view: AdjacencyArrays, rules: Rules, wanted: Nodes, asked: int) -> int:
-    """`_ask` for the next steps of a walker that is likely to stay on a hub. Spoils its `copy`.
+    """Ask for the lists of the next steps of a walker that is likely to stay on a hub.
 
     Otherwise a visit to a large hub would outlast the crawl, and hubs would be under-counted.
+    Overwrites `copy`, a copy of the walker, appends to `wanted`, and returns the new `asked`.
     """
     kept = int(rules.order == 2 and view.degree[copy.nodes[1]] > view.degree[copy.nodes[0]])
     hub = view.degree[copy.nodes[kept]]
-    risk = 0.0  # of leaving in one step, judged by the nodes met last
+    risk = 0.0  # the chance of leaving the hub in one step, judged by the nodes met last
     for position in range(MAX_SIZE):
         if position != kept:
             other = view.degree[copy.nodes[position]]
@@ -136,16 +141,16 @@ def _ask_ahead(copy: Walker, view: AdjacencyArrays, rules: Rules, wanted: Nodes,
 
 @inlined
 def _prefetch_list(view: AdjacencyArrays, node: int) -> None:
-    """All of a short list, and the first places that a search tries in a long one."""
+    """Prefetch all of a short list, or the first places that a search tries in a long one."""
     for eighth in range(9):
         prefetch(view.entries, view.offset[node] + (view.degree[node] * eighth >> 3))
 
 
 @inlined
 def verify(walker: Walker, view: AdjacencyArrays, rules: Rules) -> None:
-    """With the lists at hand, settle how the probe is joined to the window, and if it enters.
+    """Work out how the probe is joined to the window and whether it enters, once it is read.
 
-    Writes `probe_links`, and NOBODY over the picks that are no friends. A Metropolis walker goes
+    Writes `probe_links`, and NOBODY over the picks that are not friends. A Metropolis walker goes
     from v to w with chance min(1, (d(w) - 1) / (d(v) - 1)), as in the paper's Algorithm 4.
     """
     nodes, probe, order = walker.nodes, walker.probe, rules.order
@@ -175,7 +180,10 @@ def verify(walker: Walker, view: AdjacencyArrays, rules: Rules) -> None:
 
 @inlined
 def move(walker: Walker, rules: Rules) -> None:
-    """Make the verified swap, or stay put and empty the window. Writes the walker's next state."""
+    """Make the swap that `verify` allowed, or stay put and cut the window back to the state.
+
+    Writes the walker, including the random numbers of its next step.
+    """
     nodes, probe, pattern = walker.nodes, walker.probe, walker.probe_links
     leaving, last = walker.leaving, rules.order - 1
     dropped = nodes[leaving]
