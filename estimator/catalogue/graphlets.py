@@ -1,4 +1,6 @@
-"""The connected graphs of 3 to 7 nodes, and a table that tells them apart by adjacency mask.
+"""Lists the connected graphs of 3 to 7 nodes, and tells them apart by adjacency mask.
+
+An adjacency mask is an integer with one bit for each pair of nodes, set if the pair is joined.
 
 Sizes 3 to 5 carry Przulj's numbers G1 to G29, as in ORCA. Sizes 6 and 7 have no agreed numbers,
 so they are S6-001 to S6-112 and S7-001 to S7-853: ordered by edge count, then by the least
@@ -39,7 +41,7 @@ class Graphlet:
     edges: Edges
 
 
-# G1 to G29 in order. "01 12" is the edges 0-1 and 1-2.
+# These are G1 to G29 in order. "01 12" stands for the edges 0-1 and 1-2.
 _NAMED = {
     3: (
         ("wedge", "01 12"),
@@ -80,23 +82,26 @@ _NAMED = {
 
 
 def pair_bit(i: int, j: int) -> int:
-    """Where the pair i < j sits in an adjacency mask. A new last node only adds higher bits."""
+    """Return the bit of the pair i < j in an adjacency mask.
+
+    A new last node only adds higher bits, so `pair_bit(0, n)` is the number of pairs of n nodes.
+    """
     return j * (j - 1) // 2 + i
 
 
 def edge_mask(edges: Iterable[tuple[int, int]]) -> int:
-    """The adjacency mask of some edges, each given once and in either direction."""
+    """Return the adjacency mask of some edges, each given once and in either direction."""
     return sum(1 << pair_bit(min(edge), max(edge)) for edge in edges)
 
 
 def mask_edges(mask: int, size: int) -> Edges:
-    """The edges that an adjacency mask stands for."""
+    """Return the edges that an adjacency mask stands for."""
     return tuple(pair for pair in combinations(range(size), 2) if mask >> pair_bit(*pair) & 1)
 
 
 @cache
 def graphlets(size: int) -> tuple[Graphlet, ...]:
-    """Every graphlet of one size, in the order that all arrays by graphlet follow."""
+    """Return every graphlet of one size, in the order that all arrays by graphlet follow."""
     if size not in SIZES:
         raise ValueError(f"graphlets have {SIZES[0]} to {SIZES[-1]} nodes, not {size}")
     return _named(size) if size in _NAMED else _enumerated(size)
@@ -104,7 +109,7 @@ def graphlets(size: int) -> tuple[Graphlet, ...]:
 
 @cache
 def mask_types(size: int) -> NDArray[np.int16]:
-    """For each adjacency mask, its index in `graphlets(size)`, or -1 if it is not connected."""
+    """Map each adjacency mask to its index in `graphlets(size)`, or to -1 if not connected."""
     catalogue = graphlets(size)
     types = np.full(1 << pair_bit(0, size), -1, np.int16)
     for index, graphlet in enumerate(catalogue):
@@ -114,7 +119,10 @@ def mask_types(size: int) -> NDArray[np.int16]:
 
 @cache
 def shape_copies(size: int) -> NDArray[np.int64]:
-    """[shape, graphlet]: the copies, induced or not, of one graphlet in another of its size."""
+    """Count the copies, induced or not, of each graphlet in each other graphlet of its size.
+
+    Entry [shape, graphlet] is the number of copies of `shape` in `graphlet`.
+    """
     types, catalogue = mask_types(size), graphlets(size)
     masks = np.arange(len(types))
     copies = np.zeros((len(catalogue), len(catalogue)), np.int64)
@@ -164,6 +172,7 @@ def _describe(edges: Edges, size: int) -> str:
 
 
 def _relabellings(mask: int, size: int) -> NDArray[np.int64]:
+    """Return the adjacency mask of a graph under every permutation of its nodes."""
     bits = [pair_bit(*edge) for edge in mask_edges(mask, size)]
     masks: NDArray[np.int64] = _moved_bits(size)[bits].sum(axis=0)
     return masks
@@ -171,7 +180,7 @@ def _relabellings(mask: int, size: int) -> NDArray[np.int64]:
 
 @cache
 def _moved_bits(size: int) -> NDArray[np.int64]:
-    """[bit, permutation]: the value of that bit once the nodes are permuted."""
+    """Return the value of each mask bit once the nodes are permuted, as [bit, permutation]."""
     orders = np.array(list(permutations(range(size))))
     moved = np.empty((pair_bit(0, size), len(orders)), np.int64)
     for i, j in combinations(range(size), 2):

@@ -1,13 +1,14 @@
-"""How alike two networks are, by their graphlets."""
+"""Measures how alike two networks are, by their graphlets."""
 
 import math
 from collections.abc import Sequence
 
 
 def similarity(first: Sequence[float | None], second: Sequence[float | None]) -> float | None:
-    """The normalised graphlet kernel: the cosine between two sets of concentrations of one size.
+    """Return the cosine between two networks' concentrations of one size.
 
-    1 means the same proportions and 0 no graphlet in common. None if a concentration is unknown.
+    This is the normalised graphlet kernel: 1 means the same proportions, and 0 no graphlet in
+    common. It is None if a concentration is unknown, or if all of one network's are 0.
     """
     left = [value for value in first if value is not None]
     right = [value for value in second if value is not None]

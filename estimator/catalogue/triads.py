@@ -1,7 +1,7 @@
 """The 13 connected triads of a directed graph, in networkx's order.
 
-A code counts the mutual, one-way and empty pairs (Holland and Leinhardt). Its letter tells apart
-triads with equal counts: Down, Up, Cyclic or Transitive.
+The digits of a triad's ID count its mutual, one-way and empty pairs (Holland and Leinhardt). The
+letter tells apart triads with equal counts: Down, Up, Cyclic or Transitive.
 """
 
 from dataclasses import dataclass
@@ -27,8 +27,10 @@ __all__ = [
 ]
 
 MUTUAL = FOLLOWS | FOLLOWED_BY
-DIRECTIONS = MUTUAL + 1  # with 0 for a pair that is not joined
-REVERSED = np.array([0, FOLLOWED_BY, FOLLOWS, MUTUAL], np.uint8)  # as the other end sees it
+DIRECTIONS = MUTUAL + 1  # the number of directions, counting 0 for a pair that is not joined
+REVERSED = np.array(
+    [0, FOLLOWED_BY, FOLLOWS, MUTUAL], np.uint8
+)  # each direction, from the other end
 
 
 @dataclass(frozen=True, slots=True)
@@ -68,7 +70,7 @@ CLOSED = np.array([len(triad.edges) == 3 for triad in TRIADS])
 
 
 def shapes(size: int, directed: bool) -> tuple[Graphlet | Triad, ...]:
-    """What a report estimates at one size, in its order."""
+    """Return the graphlets or triads that a report estimates at one size, in the report's order."""
     return TRIADS if directed else graphlets(size)
 
 
@@ -85,13 +87,16 @@ def _triad_types() -> NDArray[np.int8]:
 
 
 TRIAD_TYPES = _triad_types()
-"""[b in a's list, c in a's list, c in b's list]: the index in TRIADS, or -1 if not connected."""
+"""Maps three directions to an index in TRIADS, or to -1 if the nodes a, b, c are not connected.
+
+The subscripts are the directions of b in a's list, of c in a's list, and of c in b's list.
+"""
 
 
 def directed_lists(
     arcs: ArrayLike, nodes: int = 0
 ) -> tuple[NDArray[np.int64], NDArray[np.int32], NDArray[np.uint8]]:
-    """Offsets, sorted neighbours in either direction, and each entry's direction.
+    """Turn arcs into offsets, sorted neighbours in either direction, and each entry's direction.
 
     `arcs` are pairs of node numbers; loops and repeats are dropped. There are at least `nodes`
     lists. The first two arrays are those of `Graph.from_edges`.

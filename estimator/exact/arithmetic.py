@@ -1,4 +1,4 @@
-"""Sums that cannot overflow, and the step from copies of shapes to induced counts."""
+"""Sums without overflow, and turns copies of shapes into induced counts."""
 
 from collections.abc import Mapping
 from math import comb, prod
@@ -15,12 +15,12 @@ Integers = NDArray[np.integer[Any]]
 
 
 def pairs(values: NDArray[np.int64]) -> NDArray[np.int64]:
-    """C(value, 2) for each value. Values are below 2^31, so this fits."""
+    """Return C(value, 2) for each value. Values are below 2^31, so the results fit in 64 bits."""
     return values * (values - 1) // 2
 
 
 def sum_of_products(*factors: Integers) -> int:
-    """The sum over i of factors[0][i] * factors[1][i] * ..., in Python integers if it is large."""
+    """Sum factors[0][i] * factors[1][i] * ... over i, in Python integers if it could overflow."""
     if factors[0].size == 0:
         return 0
     bound = factors[0].size * prod(max(int(f.max()), -int(f.min())) for f in factors)
@@ -31,7 +31,7 @@ def sum_of_products(*factors: Integers) -> int:
 
 
 def sum_of_choices(frequencies: Integers, k: int) -> int:
-    """The sum of C(value, k) over values that each occur `frequencies[value]` times."""
+    """Sum C(value, k) over values that each occur `frequencies[value]` times."""
     values = np.flatnonzero(frequencies)
     return sum(
         comb(value, k) * times
@@ -40,7 +40,7 @@ def sum_of_choices(frequencies: Integers, k: int) -> int:
 
 
 def induced_counts(copies: Mapping[str, int], size: int) -> list[int]:
-    """Induced counts in catalogue order, from the copies (induced or not) of each named shape.
+    """Turn each named shape's copies, induced or not, into induced counts, in catalogue order.
 
     Solves copies[shape] = sum over graphlets of shape_copies[shape, graphlet] * induced[graphlet].
     """

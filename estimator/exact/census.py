@@ -1,4 +1,4 @@
-"""The triad census of a directed graph.
+"""Counts the triads of a directed graph.
 
 Each pair of a node's entries is a wedge, so the numbers of entries by direction give the wedges by
 kind. Only triangles are enumerated. Each holds three wedges, which are taken off the open triads.
@@ -21,7 +21,7 @@ _JOINED = range(1, DIRECTIONS)
 
 
 def count_triads_of_arcs(arcs: ArrayLike, on_progress: Progress | None = None) -> list[int]:
-    """`count_triads` for pairs of node numbers (u, v), in which u follows v."""
+    """Count the connected triads, given pairs of node numbers (u, v) in which u follows v."""
     return count_triads(*directed_lists(arcs), on_progress)
 
 
@@ -36,7 +36,8 @@ def count_triads(
     Parameters
     ----------
     offsets, neighbours
-        A simple undirected graph, as for `count_graphlets`: those who follow or are followed.
+        A simple undirected graph, as for `count_graphlets`, that joins two nodes if either follows
+        the other.
     directions
         For each entry of `neighbours`: FOLLOWS if the owner follows it, FOLLOWED_BY, or both.
     on_progress
@@ -105,10 +106,10 @@ def _triangles_from(
     from_lowest: NDArray[np.uint8],
     triangles: Counts,
 ) -> None:
-    """Tally the triangles a < b < c, by rank, whose node a is in a range.
+    """Count the triangles a < b < c, by rank, whose node a is in `range(first, last)`.
 
-    Reads a's higher neighbours and their `directions` at `starts[a]:starts[a + 1]`. Adds to
-    `triangles`, which is indexed as TRIAD_TYPES is. Scratch: `from_lowest`, by node, is its
+    Reads a's `higher` neighbours and their `directions` at `starts[a]:starts[a + 1]`. Adds to
+    `triangles`, which is indexed as TRIAD_TYPES is. Works in `from_lowest`, which holds each node's
     direction in a's list, and is zero between calls.
     """
     for a in range(first, last):

@@ -15,12 +15,12 @@ from estimator.exact.ranked import Progress, RankedGraph, quiet, stage
 
 __all__ = ["affordable", "count_graphlets", "count_up_to_four"]
 
-# Work is counted in turns of a kernel's inner loop, each a nanosecond or two.
+# Work is counted in iterations of a kernel's inner loop, each a nanosecond or two.
 _AFFORDABLE_WORK = 2e9
 _MOST_ENUMERATED = 3e11
 # The size 5 count stores six 4-byte links for each triangle.
 _MOST_TRIANGLES = 250_000_000
-# What sorting and the formulas cost for each slot, and for each link, in such turns.
+# Sorting and the formulas cost this much work for each list entry, and for each of those links.
 _WORK_PER_ENTRY = 50
 _WORK_PER_SUBGRAPH = 4
 
@@ -92,10 +92,10 @@ def affordable(
     size: int,
     share: float = 1.0,
 ) -> bool:
-    """Whether `count_graphlets` would take at most a few seconds, once its kernels are compiled.
+    """Say whether `count_graphlets` would take at most a few seconds, not counting compilation.
 
     The answer depends on the graph alone, not on the machine, and costs at most a size 4 count.
-    `share` allows only that part of the time.
+    A `share` below 1 allows only that fraction of the time.
     """
     limit = share * _AFFORDABLE_WORK
     if len(neighbours) == 0:
@@ -105,8 +105,8 @@ def affordable(
     graph = RankedGraph.build(offsets, neighbours)
     degrees = graph.degrees.astype(float)
     higher = (graph.offsets[1:] - graph.above).astype(float)
-    # Climbing tries pairs of higher neighbours, and a row of bits for each; descending reads
-    # the list of each edge's lower end.
+    # The triangle pass tries pairs of higher neighbours, and a row of bits for each. The 4-cycle
+    # pass reads the list of each edge's lower end.
     work = (higher**2 * (1 + higher / 256) + higher * degrees).sum()
     if size <= 4 or work > limit:
         return bool(work <= limit)
@@ -117,7 +117,7 @@ def affordable(
     far = graph.neighbours
     work += (on_edge * (2 * _WORK_PER_ENTRY + 4 * on_edge)).sum()
     work += (graph.sum_by_node(degrees[far] >= 3).astype(float) ** 2).sum()
-    # The 5-cycle pass climbs once from the end of each descending wedge.
+    # The 5-cycle pass reads the higher neighbours of the far end of each wedge that it finds.
     work += (higher * graph.sum_by_node(higher.astype(np.int64)[far])).sum()
     return bool(work <= limit)
 

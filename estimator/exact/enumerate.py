@@ -1,4 +1,4 @@
-"""Induced counts of any size by visiting every connected subgraph once (Wernicke's ESU)."""
+"""Counts graphlets of any size by visiting every connected subgraph once (Wernicke's ESU)."""
 
 import math
 
@@ -17,7 +17,10 @@ _BATCHES = 2_000
 def enumerate_graphlets(
     graph: RankedGraph, size: int, expected: float, progress: Progress
 ) -> list[int]:
-    """Count by graphlet. `expected`, a guess at the number of subgraphs, only paces `progress`."""
+    """Count each graphlet of `size`.
+
+    `expected` is a guess at the number of subgraphs, and is used only to report progress.
+    """
     types = mask_types(size)
     by_mask = np.zeros(len(types), np.int64)
     touches = np.zeros(graph.nodes, np.uint8)
@@ -28,7 +31,7 @@ def enumerate_graphlets(
     visited = 0
 
     def report(share_of_slots: float) -> None:
-        # The lowest nodes have the most graph above them, so slots alone would start too slowly.
+        # The lowest nodes are the roots of the most subgraphs, so the share of slots lags at first.
         progress(max(share_of_slots, 1 - math.exp(-visited / max(expected, 1))))
 
     for first, last in node_batches(graph.offsets, report, weight):
@@ -49,11 +52,12 @@ def _grow_from(
     stack: Counts,
     by_mask: Counts,
 ) -> int:
-    """Add to `by_mask` the subgraphs whose lowest node is in a range, and say how many.
+    """Add to `by_mask` the subgraphs whose lowest node is in a range, and return how many.
 
-    The rest is scratch, with a column of `stack` for each member. Member number `depth` is taken
-    from frontier[nexts[depth]:ends[depth]]. Bit i of `touches[v]` says that v is adjacent to member
-    i, so it is the row that v adds to the adjacency mask.
+    Reads `offsets` and `neighbours`, and works in the other arrays. The rows of `stack` are
+    `nexts`, `ends` and `masks`, with a column for each member of the subgraph. Member number
+    `depth` is taken from `frontier[nexts[depth]:ends[depth]]`. Bit i of `touches[v]` says that v is
+    adjacent to member i, so it is the row that v adds to the adjacency mask.
     """
     nexts, ends, masks = stack[0], stack[1], stack[2]
     final = len(nexts) - 1

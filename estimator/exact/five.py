@@ -1,8 +1,9 @@
-"""Copies of every shape of 5 nodes. A copy need not be induced.
+"""Counts the copies, induced or not, of every shape of 5 nodes.
 
-Most shapes are two smaller ones glued at a node or an edge: multiply their local counts, and
-take away the cases in which the two overlap. A shape with a node adjacent to all the others is a
-4-node shape among that node's neighbours. Three shapes are neither, and have kernels.
+Most shapes are two smaller ones glued at a node or an edge: multiply their local counts, and take
+away the cases in which the two overlap. A shape with a node adjacent to all the others is a 4-node
+shape among that node's neighbours. The 5-cycle, the 2,3-biclique and the wheel less a spoke are
+neither, and have kernels of their own. `ranked` defines a slot.
 """
 
 from collections import Counter
@@ -31,7 +32,7 @@ _LINKS_PER_BATCH = 200_000
 
 @dataclass(frozen=True)
 class _Links:
-    """Every node's neighbourhood, side by side in one graph whose nodes are slots.
+    """A graph whose nodes are slots, and which holds every node's neighbourhood side by side.
 
     Slots (u, a) and (u, b) are linked when a and b are adjacent, so a slot has one link for each
     triangle on its edge. `reverse` takes the slot (u, a) to (a, u).
@@ -52,7 +53,7 @@ def copies_of_five(graph: RankedGraph, triangles: Triangles, progress: Progress)
     degrees, at_node = graph.degrees, triangles.at_node
     tailed, diamonds, cliques = four["tailed triangle"], four["diamond"], four["4-clique"]
     corners = int(at_node.sum())
-    # By slot, so every edge is here twice: the degrees of its near and far end, and its triangles.
+    # These give each slot its two ends' degrees and its triangles, so every edge appears twice.
     near, far = np.repeat(degrees, degrees), degrees[graph.neighbours]
     on_edge = np.diff(links.offsets).astype(np.int64)
     onward = graph.sum_by_node(far - 1)
@@ -97,7 +98,7 @@ def _link_slots(graph: RankedGraph, triangles: Triangles, progress: Progress) ->
 
 
 def _diamonds_by_tip(graph: RankedGraph, links: _Links) -> Counts:
-    """For each node, the diamonds that have it off their chord."""
+    """Count the diamonds in which each node is a tip, which is a node off the diamond's chord."""
     tips = np.zeros(graph.nodes, np.int64)
     kernels.diamonds_by_tip(graph.neighbours, links.offsets, links.slots, tips)
     return tips // 2
@@ -106,7 +107,7 @@ def _diamonds_by_tip(graph: RankedGraph, links: _Links) -> Counts:
 def _inside_neighbourhoods(
     graph: RankedGraph, links: _Links, progress: Progress
 ) -> tuple[Counter[str], Counts]:
-    """Copies of the 4-node shapes in all neighbourhoods, and the 4-cliques at each node."""
+    """Count the copies of each 4-node shape in all neighbourhoods, and each node's 4-cliques."""
     copies = Counter[str]()
     triangles_at_slot = np.zeros(len(graph.neighbours), np.int64)
     for first, last in node_batches(links.offsets[graph.offsets], progress, _LINKS_PER_BATCH):
@@ -121,7 +122,10 @@ def _inside_neighbourhoods(
 
 
 def _cycles(graph: RankedGraph, links: _Links, progress: Progress) -> tuple[int, Counts]:
-    """The 5-cycles, and each edge's 4-cycles, shared in some way between its two slots."""
+    """Count the 5-cycles, and the 4-cycles on each edge.
+
+    The second result is by slot, and an edge's count is the sum over its two slots.
+    """
     cycles_on_edge = np.zeros(len(graph.neighbours), np.int64)
     under_node = np.zeros(graph.nodes, np.int64)
     scratch = (
@@ -137,7 +141,10 @@ def _cycles(graph: RankedGraph, links: _Links, progress: Progress) -> tuple[int,
 
 
 def _common_neighbours(graph: RankedGraph, links: _Links, progress: Progress) -> tuple[int, int]:
-    """The two shapes that are a pair of nodes with three neighbours in common."""
+    """Count the copies of the 2,3-biclique and of the wheel less a spoke.
+
+    Both are a pair of nodes with three neighbours in common.
+    """
     pairs_by_common = np.zeros(graph.nodes, np.int64)
     broken_wheels = np.zeros(graph.nodes, np.int64)
     scratch = (np.zeros(graph.nodes, np.uint32), np.empty(graph.nodes + 1, np.uint32))

@@ -1,11 +1,12 @@
-"""The compiled passes of the 5-node count. `five` owns the arrays.
+"""Holds the compiled passes of the 5-node count, which work in arrays that `five` allocates.
 
-`offsets`, `above` and `neighbours` are a `RankedGraph`'s. Slot (u, a) has a link to the slot (u, b)
-for each triangle u, a, b, at `links[link_offsets[slot]:link_offsets[slot + 1]]`. `first` and `last`
-bound the nodes u of one call.
+`offsets`, `above` and `neighbours` are those of a `RankedGraph`. The slot (u, a), which is a's
+place in u's list, has a link to the slot (u, b) for each triangle u, a, b. A slot's links are
+`links[link_offsets[slot]:link_offsets[slot + 1]]`. One call handles the nodes u in
+`range(first, last)`.
 
-A kernel leaves its scratch arrays as it found them. Totals are kept by node, where they stay
-below (2m)^2, and are added up outside in Python integers.
+A kernel leaves its scratch arrays ready for the next call. Totals are kept by node, where they stay
+below (2m)^2 for m edges, and the caller adds them up in Python integers.
 """
 
 import numpy as np
@@ -29,8 +30,8 @@ def link_slots(
 ) -> None:
     """Write `links`, whose lists come out sorted.
 
-    `cursors` starts as the link offsets, and is used up. Scratch: `place`, by node, is one more
-    than its slot in u's list.
+    `cursors` must start as the link offsets, and is overwritten. Works in `place`, which holds one
+    more than each node's slot in u's list.
     """
     for u in range(first, last):
         for slot in range(offsets[u], offsets[u + 1]):
@@ -79,9 +80,10 @@ def cycles_under(
 
     A 5-cycle is two wedges u-a-v and u-b-x with an edge v-x, all five nodes distinct.
 
-    Writes `five_cycles_under[u]`. Adds to `four_cycles_on_edge`, by slot, and `triangles_so_far`,
-    each node's triangles among the nodes up to u. Scratch: `wedges_to` counts the wedges by v,
-    `reached` lists those v, and `adjacent` marks u's lower neighbours.
+    Writes `five_cycles_under[u]`. Adds to `four_cycles_on_edge`, by slot, and to
+    `triangles_so_far`, which counts each node's triangles among the nodes up to u. The rest is
+    scratch: `wedges_to` counts the wedges to each v, `reached` lists those v, and `adjacent` marks
+    u's lower neighbours.
     """
     for u in range(first, last):
         count = 0
@@ -104,14 +106,14 @@ def cycles_under(
                 x = neighbours[far]
                 if x >= u:
                     break
-                # Not the wedges in which a is x or b is v.
+                # Leave out the wedges in which a is x or b is v.
                 to_v = np.int64(wedges_to[v]) - adjacent[x]
                 total += to_v * (np.int64(wedges_to[x]) - adjacent[v])
 
         for slot in range(offsets[u], above[u]):
             a = neighbours[slot]
             adjacent[a] = 0
-            # Nor those in which a is b: a triangle at a that lies wholly under u.
+            # Take off the cases in which a is b: the triangles at a that lie wholly under u.
             total -= triangles_so_far[a]
             for link in range(link_offsets[slot], link_offsets[slot + 1]):
                 b = neighbours[links[link]]

@@ -1,4 +1,4 @@
-"""Copies of every shape of 3 and 4 nodes. A copy need not be induced."""
+"""Counts the copies, induced or not, of every shape of 3 and 4 nodes."""
 
 from dataclasses import dataclass
 
@@ -14,7 +14,10 @@ __all__ = ["Triangles", "copies_of_four", "copies_of_three", "find_triangles"]
 
 @dataclass(frozen=True)
 class Triangles:
-    """Triangles by node and by edge. An edge's number is in the slot of its lower end only."""
+    """The number of triangles at each node and on each edge, and the number of 4-cliques.
+
+    `on_edge` is by slot, and only the slot in the list of an edge's lower end holds its count.
+    """
 
     at_node: Counts
     on_edge: Indices
@@ -75,12 +78,15 @@ def _triangles_from(
     hits: Indices,
     rows: NDArray[np.uint64],
 ) -> int:
-    """Tally the triangles u < a < b with u in a range, and return the 4-cliques above such u.
+    """Count the triangles u < a < b with u in `range(first, last)`.
 
-    Adds to `at_node` and, by slot, `on_edge`. Scratch: `place`, by node and zero between
-    calls, numbers u's higher neighbours from 1. `hits` holds a's slots that close a triangle. Row i
-    of `rows` has a bit for each of u's higher neighbours that is adjacent to the i-th and higher,
-    so the 4-cliques on a triangle are the bits that two rows share.
+    Adds them to `at_node` and, by slot, to `on_edge`. Returns the number of 4-cliques whose lowest
+    node is such a u.
+
+    The rest is scratch. `place`, by node, numbers u's higher neighbours from 1, and is zero between
+    calls. `hits` holds a's slots that close a triangle. Row i of `rows` has a bit for each later
+    neighbour of u that is adjacent to the i-th, so the 4-cliques on a triangle are the bits that
+    two rows share.
     """
     cliques = 0
     for u in range(first, last):
@@ -91,7 +97,7 @@ def _triangles_from(
             place[neighbours[begin + i]] = i + 1
         for i in range(width - 1, -1, -1):
             a = neighbours[begin + i]
-            # Collected without a branch: whether a pair closes is too random to predict.
+            # Collect hits without a branch, since whether a pair closes is too random to predict.
             found = np.uint32(0)
             for slot in range(above[a], offsets[a + 1]):
                 hits[found] = slot
@@ -119,7 +125,7 @@ def _triangles_from(
 
 @subroutine
 def _popcount(bits: np.uint64) -> int:
-    """The number of bits that are set."""
+    """Count the bits that are set."""
     count = 0
     while bits:  # LLVM turns this loop into one instruction.
         bits &= bits - np.uint64(1)
@@ -138,10 +144,10 @@ def _cycles_under(
     reached: Indices,
     onward: Counts,
 ) -> int:
-    """Count the 4-cycles whose highest node u is in a range: pairs of wedges u-a-v to one v.
+    """Count the 4-cycles whose highest node u is in a range, as pairs of wedges u-a-v to one v.
 
-    Adds to `onward[u]` the ways to step down from u and then on to another node. Scratch:
-    `wedges_to`, by v and zero between calls, and `reached`, the v for which it is not zero.
+    Adds to `onward[u]` the number of paths u-a-v with a < u. Works in `wedges_to`, which counts the
+    wedges to each v and is zero between calls, and in `reached`, which lists those v.
     """
     cycles = 0
     for u in range(first, last):

@@ -1,8 +1,8 @@
-"""A graph renumbered by rising degree, the form that every counting kernel takes.
+"""Renumbers a graph by rising degree, which is the form that the counting kernels take.
 
-A node then has at most sqrt(2m) neighbours above it, so a search that only climbs from a node
-never pays for a hub's whole list. A *slot* is an index into `neighbours`: one edge, seen from
-one of its ends.
+A node then has at most sqrt(2m) neighbours with higher numbers, for m edges, so a search that only
+moves to higher nodes never pays for a hub's whole list. A *slot* is an index into `neighbours`: one
+edge, seen from one of its ends.
 """
 
 from collections.abc import Callable, Iterator
@@ -18,7 +18,7 @@ from estimator.jit import kernel
 
 __all__ = ["Counts", "Indices", "Progress", "RankedGraph", "node_batches", "quiet", "stage"]
 
-# Unsigned, so that numba does not test every subscript for a negative value.
+# Indices are unsigned, so that numba does not test every subscript for a negative value.
 Indices = NDArray[np.uint32]
 Counts = NDArray[np.int64]
 Progress = Callable[[float], None]
@@ -27,11 +27,11 @@ _SLOTS_PER_BATCH = 20_000
 
 
 def quiet(fraction: float) -> None:
-    """The progress callback of a caller who wants none."""
+    """Ignore a report of progress."""
 
 
 def stage(progress: Progress, begin: float, end: float) -> Progress:
-    """Report one stage's 0 to 1 as the share `begin` to `end` of the whole."""
+    """Return a callback that reports one stage's 0 to 1 as `begin` to `end` of the whole."""
     return lambda fraction: progress(begin + (end - begin) * fraction)
 
 
@@ -51,10 +51,10 @@ def node_batches(
 
 @dataclass(frozen=True)
 class RankedGraph:
-    """Sorted neighbour lists. Node u's are slots offsets[u] to offsets[u + 1].
+    """A graph with sorted neighbour lists, whose nodes are numbered by rising degree.
 
-    Those from `above[u]` on are the neighbours numbered higher than u. `original[u]` is the
-    number that u had before.
+    Node u's list is the slots `offsets[u]:offsets[u + 1]`. Those from `above[u]` on are the
+    neighbours numbered higher than u. `original[u]` is u's number in the input graph.
     """
 
     offsets: Indices
@@ -94,7 +94,7 @@ class RankedGraph:
         return int((self.offsets[1:] - self.above).max(initial=0))
 
     def sum_by_node(self, by_slot: NDArray[np.integer[Any] | np.bool_]) -> Counts:
-        """Add up a value of each slot over each node's list."""
+        """Sum `by_slot`, which has one value for each slot, over each node's list."""
         running = np.zeros(len(by_slot) + 1, np.int64)
         np.cumsum(by_slot, out=running[1:])
         return np.diff(running[self.offsets])
@@ -111,8 +111,8 @@ def _transpose(
 ) -> None:
     """Write the ranked graph's `above` and `neighbours`.
 
-    `offsets` are the old graph's, and `targets` its entries under their new numbers. `cursors`
-    comes in as the new offsets, and is used up.
+    Reads the input graph's `offsets`, and its entries under their new numbers in `targets`.
+    `cursors` must start as the new offsets, and is overwritten.
     """
     # Appending each node in turn to its neighbours' lists leaves all lists sorted.
     for u in range(len(original)):
