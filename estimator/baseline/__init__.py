@@ -1,14 +1,15 @@
-"""What random simple graphs with a network's degrees hold, for graphlets of 3 to 5 nodes.
+"""Gives each count its baseline: the mean count in random simple graphs with the same degrees.
 
-There are two ways to find that, and `choice` picks between them.
+It covers graphlets of 3 to 5 nodes, and triads. There are two ways to find a baseline, and `choice`
+picks between them.
 
 A small graph that is wholly known is rewired: `havel_hakimi` builds a graph with its degrees,
 `rewiring` makes random graphs from that, and `rewired_ratios` compares the network with them.
 
-Any other network gets a formula, which needs only sums over classes of degrees (`degree_grid`)
-that a crawl can estimate. `model` gives the chance of any few edges, `copies` sums it over all
-places for a shape, and `counts` turns those copies into induced counts. `ratios` adds the
-intervals. The triads' formula has the same parts: `link_grid`, `triad_model` and `triad_ratios`.
+Any other network gets a formula, which needs only sums over classes of degrees (`degree_grid`) that
+a crawl can estimate. `model` gives the chance of any few edges, `copies` sums it over all places
+for a shape, and `counts` turns those copies into induced counts. `ratios` adds the intervals. The
+triads' formula has the same parts: `link_grid`, `triad_model` and `triad_ratios`.
 
 A report holds the degrees (`distribution`), so a result can be given its baseline later. Only
 rewiring loads numba.

@@ -1,4 +1,4 @@
-"""Gives each estimate the best baseline that can be had, and warns where that is none or poor."""
+"""Gives each estimate the best baseline available, and warns if one is missing or unreliable."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -12,8 +12,9 @@ from estimator.baseline.rewired_ratios import rewired_baselines, sizes_to_rewire
 from estimator.baseline.triad_ratios import triad_baselines
 from estimator.report import Baseline, Degrees, Estimate, Report, WholeGraph
 
-_FLAGGED_WIDENING = 3.0  # the further factor, to either side, where the formula does not hold
-# For each size, the commonest graphlet that holds a triangle.
+# Where the formula does not hold, a ratio's interval is widened by this factor to either side.
+_FLAGGED_WIDENING = 3.0
+# These are the commonest graphlets of sizes 3, 4 and 5 that hold a triangle.
 _WITH_A_TRIANGLE = ("G2", "G6", "G14")
 _MANY_COPIES = 20
 
@@ -48,9 +49,10 @@ BASELINE_WARNINGS = (
 def baselines(
     estimates: Sequence[Estimate], degrees: Degrees | None, graph: WholeGraph | None = None
 ) -> list[Baseline | None]:
-    """One baseline for each estimate. Only a directed network needs its `graph` to be rewired.
+    """Return a baseline, or None, for each estimate.
 
-    The formula takes up to a tenth of a second, and rewiring up to a few seconds.
+    Rewiring a directed network needs its `graph`; an undirected one is rebuilt from `degrees`. The
+    formula takes up to a tenth of a second, and rewiring up to a few seconds.
     """
     if not (degrees and degrees.classes):
         return [None] * len(estimates)
@@ -77,7 +79,10 @@ def baselines(
 
 
 def baseline_warnings(report: Report, ended: bool) -> tuple[str, ...]:
-    """Say why a report's baselines are missing or doubtful. A crawl that has `ended` says more."""
+    """Say why a report's baselines are missing or doubtful.
+
+    Warnings that more crawling might lift are given only once the crawl has `ended`.
+    """
     sizes = {each.size for each in report.estimates}
     lacks_degrees = not report.degrees and bool(sizes.intersection(BASELINE_SIZES))
     if lacks_degrees and not report.method.startswith(("core", "exact")):
@@ -104,7 +109,7 @@ def _flagged(baseline: Baseline) -> Baseline:
 
 
 def _lacks_triangles(estimates: Sequence[Estimate]) -> bool:
-    """Whether the network shows no triangle, although random graphs have many."""
+    """Say whether the network shows no triangle, although random graphs have many."""
     first = next((each for each in estimates if each.graphlet in _WITH_A_TRIANGLE), None)
     if first is None or first.baseline is None:
         return False

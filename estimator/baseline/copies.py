@@ -1,10 +1,12 @@
 """Works out a shape's expected copies, induced or not, in a random graph.
 
-That is the chance P(H) of its edges, from `model`, summed over all places for the shape H.
+That is the chance P(H) of its edges, from `model`, summed over all ways to place the vertices of
+the shape H on distinct nodes of the graph.
 
-A sum over classes lets two vertices of the shape fall on one node, and where a few hubs hold most
-of the copies, that is much of the sum. Inclusion and exclusion over the ways for vertices to
-coincide takes it out: a block of b vertices on one node has the sign and weight (-1)^(b-1) (b-1)!.
+The sum runs over classes of degrees, which lets two vertices fall on one node. Where a few hubs
+hold most of the copies, that is much of the sum. Inclusion and exclusion over the ways for vertices
+to coincide takes it out. A *block* is a set of vertices on one node, and a block of b vertices has
+the sign and weight (-1)^(b-1) (b-1)!.
 """
 
 from collections import Counter
@@ -28,7 +30,7 @@ _ROUNDING = 1e-12
 
 
 def expected_copies(model: Model, shapes: tuple[Graphlet, ...]) -> Floats:
-    """The expected copies of each shape, as an array [distribution, shape]."""
+    """Return the expected copies of each shape, as an array [distribution, shape]."""
     factors = {(j, k): model.edge_factor(j, k) for j, k in product(range(1, MOMENTS), repeat=2)}
     copies = []
     for shape in shapes:
@@ -44,7 +46,7 @@ def expected_copies(model: Model, shapes: tuple[Graphlet, ...]) -> Floats:
 
 
 def _placements(model: Model, by_ends: Factors, shape: Graphlet, blocks: Blocks) -> Floats:
-    """Sum P(H) over the places with each block on one node. Two blocks may share a node too."""
+    """Sum P(H) over the placements with each block on one node. Two blocks may share a node too."""
     degrees = np.bincount(np.ravel(shape.edges)).tolist()
     weights: Weights = {}
     for vertex, block in enumerate(blocks):
@@ -92,6 +94,7 @@ def _contract(weights: Weights, factors: Factors) -> Floats:
 
 
 def _join(factors: Factors, u: int, v: int, factor: Floats) -> None:
+    """Multiply `factor`, indexed [..., u's class, v's class], into the factor of the edge uv."""
     edge, factor = ((u, v), factor) if u < v else ((v, u), factor.mT)
     factors[edge] = factors[edge] * factor if edge in factors else factor
 
@@ -111,7 +114,10 @@ def _five_cliques(weight: Floats, factor: Floats) -> Floats:
 
 @cache
 def _coincidences(shape: Graphlet) -> dict[Blocks, float]:
-    """Give each way for vertices to coincide, up to symmetry, its weight over the automorphisms."""
+    """Map each way for vertices to coincide, up to symmetry, to its weight in the sum.
+
+    That is its inclusion-exclusion weight, divided by the number of the shape's automorphisms.
+    """
     mask = edge_mask(shape.edges)
     symmetries = [
         moved

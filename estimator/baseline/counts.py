@@ -1,4 +1,4 @@
-"""Expected induced counts, how they move with the degrees, and how far to trust the model."""
+"""Computes expected induced counts, how they move with the degrees, and the model's error."""
 
 from collections.abc import Iterable, Mapping
 
@@ -12,7 +12,7 @@ from estimator.catalogue.graphlets import graphlets, shape_copies
 
 BASELINE_SIZES = (3, 4, 5)
 
-# The terms of `model_errors`. `benchmarks.baseline` checks them.
+# These are the terms of `model_errors`, and `benchmarks.baseline` checks them.
 _LEAST_ERROR = 0.002
 _ERROR_A_CYCLE = 0.01
 _SMALL_GRAPH_ERROR = 1.5
@@ -21,7 +21,7 @@ _ROUNDING = 1e-9
 
 
 def expected_counts(sums: Floats, sizes: Iterable[int]) -> dict[int, Floats]:
-    """By size, the mean induced count of each graphlet over all simple graphs with these degrees.
+    """Map each size to its graphlets' mean induced counts in simple graphs with these degrees.
 
     `sums` is [CLASSES, MOMENTS]: `degree_moments` summed over the nodes of each `degree_class`. It
     may be an estimate, with fractions of nodes. A class whose estimate is negative is left out.
@@ -57,12 +57,12 @@ def replicate_counts(
 
 
 def model_errors(counts: Mapping[int, Floats], sums: Floats) -> dict[int, Floats]:
-    """By size, a 95% bound on |log(expected count / true mean)|, given the true degrees.
+    """Map each size to 95% bounds on |log(expected count / true mean)|, given the true degrees.
 
-    It is the half-width of an interval, and infinite for a count of 0. The model is exact for stars
-    and errs a little for each independent cycle, most in a graph of few edges. An induced count is
-    also what is left of a shape's copies once the denser graphlets are taken off, and errs by more
-    the less that is.
+    A bound is the half-width of an interval, and is infinite for a count of 0. The model is exact
+    for stars and errs a little for each independent cycle, most in a graph of few edges. An induced
+    count is what remains of a shape's copies once those in denser graphlets are subtracted, so the
+    smaller that remainder, the larger its error.
     """
     edges = max(_usable(sums, axes=2)[:, 1].sum() / 2, 1)
     errors = {}
@@ -80,13 +80,13 @@ def model_errors(counts: Mapping[int, Floats], sums: Floats) -> dict[int, Floats
 
 
 def star_index(size: int) -> int:
-    """The star's place among the graphlets of its size."""
+    """Return the star's index in `graphlets(size)`."""
     name = "wedge" if size == 3 else f"{size - 1}-star"
     return [graphlet.name for graphlet in graphlets(size)].index(name)
 
 
 def _induced(copies: Floats, size: int) -> Floats:
-    """Solves copies = shape_copies @ induced, for each row."""
+    """Solve copies = shape_copies @ induced for each row of `copies`."""
     induced = copies @ np.linalg.inv(shape_copies(size)).round().T
     return np.where(induced > _ROUNDING * copies, induced, 0)
 

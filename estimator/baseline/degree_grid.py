@@ -1,4 +1,9 @@
-"""The fixed grid of degree classes, and the sums by class that describe a degree distribution."""
+"""Groups degrees into fixed classes, and describes a degree distribution by sums over them.
+
+Each degree up to 12 is a class of its own, and later classes grow in steps of 15%. *Moment* j of a
+degree d is the falling power d (d - 1) ... (d - j + 1), so a class's sums begin with its number of
+nodes and its total degree.
+"""
 
 import math
 
@@ -8,11 +13,11 @@ from numpy.typing import ArrayLike, NDArray
 from estimator.arrays import Floats
 
 MAX_DEGREE = 2**31
-MOMENTS = 5  # a node of a 5-node graphlet has up to four edges in it
+MOMENTS = 5  # Moments 0 to 4 suffice, since a node has up to four edges in a 5-node graphlet.
 _LAST_SINGLE = 12  # each degree up to this is a class of its own
 _STEP = 1.15
 _SPLIT_CLASSES = 12
-_LEAST_SPREAD = 1e-8  # variance over squared mean; less is rounding
+_LEAST_SPREAD = 1e-8  # A variance below this times the squared mean is only rounding error.
 _COARSE_CLASSES = 20
 
 
@@ -28,7 +33,7 @@ CLASSES = len(CLASS_STARTS)
 
 
 def degree_class(degrees: ArrayLike) -> NDArray[np.int64]:
-    """The class of each degree. Degree 0 has class 0, which no count depends on."""
+    """Return the class of each degree. Degree 0 has class 0, which no count depends on."""
     return np.asarray(np.searchsorted(CLASS_STARTS, _checked(degrees), side="right") - 1)
 
 
@@ -48,7 +53,7 @@ def degree_sums(degrees: ArrayLike, weights: ArrayLike = 1.0) -> Floats:
 
 
 def refined(sums: Floats) -> Floats:
-    """The occupied classes, with each of the highest few split in two.
+    """Return the sums of the occupied classes, with each of the highest few split in two.
 
     Hubs are so likely to be joined that the chance of a missing edge turns on their exact degrees.
     The two halves keep a class's moments up to the third (Gauss quadrature), so two hubs that share
@@ -70,12 +75,16 @@ def coarsened(sums: Floats) -> Floats:
 
 
 def _halves(row: Floats, start: int) -> Floats:
+    """Split a class's sums into two rows of one degree each, or keep one row if that fails.
+
+    `start` is the least degree of the class.
+    """
     _, mean, second, third, _ = row / row[0]
     variance = second + mean - mean**2
     if variance > _LEAST_SPREAD * mean**2:
         lean = (third + 3 * second + mean - 3 * mean * variance - mean**3) / variance / 2
         gaps = lean + np.array([-1, 1]) * math.sqrt(lean**2 + variance)
-        # Estimated moments may be those of no degrees in the class.
+        # Estimated moments may imply degrees that lie outside the class.
         if start - 1 < mean + gaps[0] and mean + gaps[1] < min(start * _STEP + 1, MAX_DEGREE):
             shares = np.abs(gaps[::-1]) / (gaps[1] - gaps[0])
             return np.asarray(row[0] * shares[:, np.newaxis] * degree_moments(mean + gaps))

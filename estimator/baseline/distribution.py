@@ -1,4 +1,8 @@
-"""Converts between sums by degree class and the degree distribution that a report holds."""
+"""Converts between sums by degree class and the degree distribution that a report holds.
+
+A *shift* is the relative change in a class's number of nodes under one of the crawl's independent
+sources of error.
+"""
 
 import numpy as np
 from numpy.typing import NDArray
@@ -24,7 +28,7 @@ _CLASS_ENDS = np.append(CLASS_STARTS[1:] - 1, MAX_DEGREE)
 
 
 def exact_degrees(degrees: NDArray[np.int64], directions: NDArray[np.uint8] | None) -> Degrees:
-    """The distribution of a graph whose every degree is known."""
+    """Return the degree distribution of a graph whose every degree is known."""
     values, nodes = np.unique(degrees, return_counts=True)
     sums = degree_sums(values, nodes)
     classes = degree_classes(sums, sums[:, 0], sums[:, 0], np.zeros((0, CLASSES)), exact=True)
@@ -39,7 +43,11 @@ def exact_degrees(degrees: NDArray[np.int64], directions: NDArray[np.uint8] | No
 def degree_classes(
     sums: Floats, low: Floats, high: Floats | None, shifts: Floats, exact: bool = False
 ) -> tuple[DegreeClass, ...]:
-    """The classes that have any edges. The bounds are by class, and `shifts` is [error, class]."""
+    """Return the classes that have any edges, rounded for a report.
+
+    `sums` is [class, moment], `low` and `high` bound each class's number of nodes, and `shifts` is
+    [error, class].
+    """
     digits = _MOMENT_DIGITS if exact else _NODE_DIGITS
     return tuple(
         DegreeClass(

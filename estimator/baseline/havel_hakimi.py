@@ -9,10 +9,11 @@ from estimator.report import WholeGraph
 
 
 def graph_with_degrees(frequencies: Sequence[tuple[int, int]]) -> WholeGraph:
-    """Join the node that lacks the most edges to those that lack the next most, until none does.
+    """Build a simple graph from `frequencies`, which pairs each degree with its number of nodes.
 
-    `frequencies` pairs each degree with its number of nodes. This is the algorithm of Havel and
-    Hakimi, so it raises ValueError only if no simple graph that is small enough has these degrees.
+    This is the algorithm of Havel and Hakimi: join the node that lacks the most edges to those that
+    lack the next most, until none lacks any. It raises ValueError only if no simple graph has these
+    degrees, or if the graph has no edges or too many to rewire.
     """
     linked = sorted((degree, nodes) for degree, nodes in frequencies if degree)
     if not 0 < sum(abs(degree * nodes) for degree, nodes in linked) <= 2 * MOST_REWIRED_EDGES:

@@ -3,7 +3,8 @@
 from statistics import NormalDist
 
 NORMAL_QUANTILE = NormalDist().inv_cdf(0.975)
-# Student's quantile, for the dozen or so groups of tours that hold most of a crawl's variance.
+# This is Student's quantile for a dozen or so groups, since about that many groups of the core
+# method's random walks (its tours) hold most of a crawl's variance.
 CRAWL_QUANTILE = 2.2
 # An interval reaches at most this far on the log scale, so that its ends stay finite.
 LONGEST_LOG_REACH = 30.0

@@ -1,14 +1,16 @@
-"""The chance that a random graph with given degrees holds given edges.
+"""Models the chance that a random graph with given degrees holds given edges.
 
 A set of edges H is present with about the chance (Bethe's approximation)
 
     P(H) = prod over nodes v of P(v has its edges of H) / prod over edges of p
 
 where p is the chance of one edge. A node of degree d has a given set of j edges with a chance in
-proportion to the product of their q_j. These are fitted so that it has C(d, j) such sets in all, of
-which C(d - 1, j - 1) hold any one of its edges. Stars therefore come out exactly.
+proportion to the product of a weight q_j for each edge. The weights are fitted so that the node has
+C(d, j) such sets in all, of which C(d - 1, j - 1) hold any one of its edges. Stars therefore come
+out exactly.
 
-Every array has a first axis over degree distributions, which are handled side by side.
+Nodes are grouped into the classes of `degree_grid`. Every array has a first axis, written ":" in
+shapes, over degree distributions, which are handled side by side.
 """
 
 from dataclasses import dataclass
@@ -19,30 +21,30 @@ import numpy as np
 from estimator.arrays import Floats
 from estimator.baseline.degree_grid import MOMENTS, refined
 
-_TINY, _HUGE = 1e-100, 1e20  # reached only by degrees that fit no graph
+_TINY, _HUGE = 1e-100, 1e20  # Only degrees that fit no graph reach these bounds.
 _TOLERANCE = 1e-8
 _NEWTON_STEPS = 60
 _DAMPING = 1e-3
 _STAR_ROUNDS = 8
-_SLIVER = 1e-3  # bounds q for a hub that is in every set
-# The limit in `formula_holds`. Social networks score under 0.4, and nested cores over 0.9.
-# `benchmarks.small_baselines` checks it.
+_SLIVER = 1e-3  # This keeps q finite for a hub that is in every set.
+# `formula_holds` accepts a score up to this. Social networks score under 0.4, and nested cores over
+# 0.9. `benchmarks.small_baselines` checks the limit.
 _MOST_FORCED = 0.75
 
 
 @dataclass(frozen=True)
 class Model:
-    """P(H) is the product of a `node_factors` for each node and an `edge_factor` for each edge."""
+    """The fitted model, in which P(H) is a product of one factor for each node and each edge."""
 
     nodes: Floats  # [:, class]
-    one_node: Floats  # [:, class]: 1, or all of a class that is estimated to hold less
+    one_node: Floats  # [:, class]: 1, or `nodes` if a class is estimated to hold less than 1
     chance: Floats  # [:, class, class]: p
-    node_factors: dict[int, Floats]  # by the node's edges in H: [:, class]
-    tilts: dict[int, Floats]  # likewise: [:, its class, the other end's class], q_j / p
+    node_factors: dict[int, Floats]  # by j, the node's number of edges in H: [:, class]
+    tilts: dict[int, Floats]  # by j: q_j / p, as [:, the node's class, the other end's class]
 
     @classmethod
     def fit(cls, sums: Floats) -> "Model":
-        """`sums` is [distribution, class, moment], with no negative entry."""
+        """Fit the model to `sums`, which is [distribution, class, moment] and never negative."""
         nodes = sums[..., 0]
         one_node, others = np.minimum(nodes, 1), _other_nodes(nodes)
         means = sums / np.maximum(nodes, _TINY)[..., np.newaxis]
@@ -54,12 +56,15 @@ class Model:
         return cls(nodes, one_node, chance, node_factors, tilts)
 
     def edge_factor(self, first: int, second: int) -> Floats:
-        """[:, class, class] for an edge whose ends have `first` and `second` edges in H."""
+        """Return the factor of an edge whose ends have `first` and `second` edges in H.
+
+        Its shape is [:, the first end's class, the second end's class].
+        """
         return self.chance * self.tilts[first] * self.tilts[second].mT
 
 
 def formula_holds(sums: Floats) -> bool:
-    """Whether the degrees, as `sums` by [class, moment], leave enough to chance for this model.
+    """Say whether the degrees, as `sums` [class, moment], leave enough to chance for the model.
 
     The model treats edges as nearly independent, which fails where the degrees force most of them.
     The measure is the mean chance of an edge that is present. Each edge is weighted by the product
@@ -81,10 +86,10 @@ def _other_nodes(nodes: Floats) -> Floats:
 def _edge_chances(degrees: Floats, nodes: Floats, others: Floats) -> Floats:
     """Find the chance p of an edge between two classes, from a number x that each class gets.
 
-    Odds of z = x x' would make degrees right on average (Park and Newman, 2004). As they are
-    exact, the odds are divided at each end by 1 - z / (1 + z) / d, the share of that end's degree
-    that other edges are left to fill. Newton's method finds log x. It is damped and cut short,
-    because estimated degrees may fit no graph.
+    Odds of z = x x' would make degrees right on average (Park and Newman, 2004). Here degrees are
+    exact, so the odds are divided at each end by 1 - z / (1 + z) / d, the share of that end's
+    degree d that other edges are left to fill. Newton's method finds log x. It is damped and cut
+    short, because estimated degrees may fit no graph.
     """
     spare = 1 - 1 / degrees[..., np.newaxis]
     stubs = np.maximum((nodes * degrees).sum(axis=1, keepdims=True), 1)

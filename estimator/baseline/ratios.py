@@ -1,14 +1,16 @@
 """Divides each count N by the formula's baseline B, and gives the ratio an interval.
 
 The errors of N and B largely cancel, since both grow with the estimate of the network's size. A
-report gives the degrees' error as a few independent parts, each of which moves log N by a and, as
-is worked out here, log B by b. If N's own interval reaches h to one side, the ratio's reaches
+report gives the degrees' error as a few independent parts. Each moves log N by a, which the report
+gives, and log B by b, which is worked out here. If N's own interval reaches h to one side on the
+log scale, the ratio's reaches
 
     sqrt(h^2 - z^2 sum a^2  +  t^2 sum (a - b)^2  +  z^2 hidden^2  +  model^2)
 
-on the log scale. `hidden` is how far log B moves with `scale_error`, and `model` is from
-`model_errors`. The lower end also allows for one more hub, which would raise B. The upper end is
-widened, since a crawl that misses a dense group finds both too few copies and too little spread.
+Here z and t are the normal and Student's quantiles from `margins`, `hidden` is how far log B moves
+with `Degrees.scale_error`, and `model` is from `model_errors`. The lower end also allows for a hub
+that the crawl missed, which would raise B. The upper end is widened, since a crawl that misses a
+dense group finds both too few copies and too little spread.
 """
 
 import math
@@ -31,23 +33,23 @@ from estimator.baseline.margins import CRAWL_QUANTILE, LONGEST_LOG_REACH, NORMAL
 from estimator.catalogue.graphlets import graphlets
 from estimator.report import Baseline, Degrees, Estimate
 
-_UPWARD_WIDENING = 1.4  # of the sampling error; `benchmarks.baseline` checks it
-_STEP = 0.25  # of a standard error, over which a slope is taken
+_UPWARD_WIDENING = 1.4  # a factor on the sampling error; `benchmarks.baseline` checks it
+_STEP = 0.25  # the fraction of a standard error over which a slope is taken
 
 
 class _Expected(NamedTuple):
-    """One graphlet in the random graph."""
+    """One graphlet's expected count in the random graph, and the errors of that count."""
 
-    copies: float
+    copies: float  # B, the expected induced count
     concentration: float | None
     shifts: Floats  # b above: how log B moves with each part of the degrees' error
     own_reach: float  # the 95% error of log B that is due to hidden accounts and to the model
     with_hub: float  # the count, given one more hub
-    hub_stars: float  # the most that this hub is sure to add to the network's own count
+    hub_stars: float  # the stars that this hub would add to N; 0 for any other graphlet
 
 
 def graphlet_baselines(estimates: Sequence[Estimate], degrees: Degrees) -> list[Baseline | None]:
-    """The formula's baseline for each estimate, or None for a graphlet of more than 5 nodes."""
+    """Return the formula's baseline for each estimate, or None for one of more than 5 nodes."""
     sizes = sorted({each.size for each in estimates}.intersection(BASELINE_SIZES))
     if not sizes:
         return [None] * len(estimates)
@@ -71,7 +73,7 @@ def _expected(degrees: Degrees, sizes: Sequence[int]) -> dict[str, _Expected]:
     ]
     if len(shifts):
         varied = replicate_counts(counts, sums, np.array(variants))
-    else:  # the degrees are exact
+    else:  # The degrees are exact.
         varied = {size: np.array([each, each]) for size, each in counts.items()}
     expected = {}
     for size in sizes:

@@ -1,4 +1,4 @@
-"""The baseline of a small, wholly known graph, and its test of significance, from rewiring."""
+"""Compares a small, wholly known graph with its rewired versions, for baselines and p-values."""
 
 import math
 from collections.abc import Sequence
@@ -15,14 +15,14 @@ from estimator.report import Baseline, Estimate, Rewiring
 if TYPE_CHECKING:
     from estimator.baseline.rewiring import RandomCounts
 
-# A mean is flagged if the random graphs are so alike that they are worth fewer independent ones.
+# A mean is flagged if the random graphs are worth fewer independent ones than this.
 _FEWEST_INDEPENDENT_GRAPHS = 20
 # Where fewer random graphs than this hold a graphlet, the formula knows its mean better.
 _FEWEST_GRAPHS_WITH_A_COPY = 10
 
 
 def sizes_to_rewire(estimates: Sequence[Estimate]) -> tuple[int, ...]:
-    """The sizes that have a baseline and were counted exactly."""
+    """Return the sizes that can have a baseline and were counted exactly."""
     sampled = {e.size for e in estimates if e.flagged or not e.count_low == e.count == e.count_high}
     uncounted = {each.size for each in estimates if each.count is None}
     sizes = {each.size for each in estimates}.intersection(BASELINE_SIZES)
@@ -32,9 +32,13 @@ def sizes_to_rewire(estimates: Sequence[Estimate]) -> tuple[int, ...]:
 def rewired_baselines(
     counts: Sequence[int], random: "RandomCounts", by_formula: Sequence[Baseline], directed: bool
 ) -> list[Baseline]:
-    """Set the `counts` of all graphlets of one size beside those of the random graphs."""
-    # A chain that barely moves is right only if these degrees allow no other counts. With
-    # directions that cannot be told, since the chain starts from the network itself.
+    """Return a baseline for each graphlet of one size, by comparing `counts` with `random`.
+
+    `by_formula` supplies the mean of a graphlet that too few of the random graphs hold.
+    """
+    # A chain that barely moves is right only if these degrees allow no other counts. An undirected
+    # chain starts from another graph, so equal counts suggest that. A directed chain starts from
+    # the network itself, so they show nothing.
     is_stuck = not random.keeps_moving and (directed or bool((random.counts != counts).any()))
     found = [
         _baseline(count, column, formula, is_stuck)
@@ -74,7 +78,7 @@ def _baseline(count: int, random: Floats, formula: Baseline, is_stuck: bool) -> 
 
 
 def _independent_graphs(counts: Floats) -> float:
-    """The effective sample size, from the correlation of each graph's count with the next one's."""
+    """Return the effective sample size, from the correlation between successive counts."""
     centred = counts - counts.mean()
     if not centred.any():
         return len(counts)

@@ -1,4 +1,4 @@
-"""Random graphs with a small network's degrees, and their counts. Importing this loads numba.
+"""Makes and counts random graphs with a small network's degrees. Importing this loads numba.
 
 The graphs come from a Markov chain of double edge swaps: the edges a-b and c-d become a-d and c-b,
 unless that would make a loop or repeat an edge. A refused swap counts as a step, so in the long run
@@ -22,15 +22,17 @@ from estimator.random import uniform
 from estimator.report import WholeGraph
 
 _SEED = 1
-# The numbers of random graphs to choose from. A size that cannot afford the last is not rewired.
+# Each size gets the most random graphs that it can afford among these, or else is not rewired.
 _GRAPHS = (1000, 500, 200, 100)
-# The most edges in all the random graphs of one size, which bounds the time to count them.
+# All the random graphs of one size may hold this many edges, which bounds the time to count them.
 _EDGES_COUNTED = {3: 3_000_000, 4: 3_000_000, 5: 600_000}
-# Swaps that succeed, for each edge: before the first random graph, and from each to the next.
+# This many swaps per edge should succeed before the first random graph, and between two graphs.
 _FIRST_SWAPS, _LATER_SWAPS = 20, 1.5
-# The first swaps come in trials, which measure how many succeed. A trial has these tries an edge.
+# The first swaps come in trials of at least _TRIAL_TRIES tries per edge, which measure how many
+# succeed.
 _TRIAL_TRIES, _MOST_TRIALS = 10, 200
-_MOST_TRIES_A_PAIR = 200  # of edges, before the first random graph; this spares tiny graphs
+# Tries before the first random graph are limited per pair of edges, so that tiny graphs are quick.
+_MOST_TRIES_A_PAIR = 200
 # Work is counted in list entries scanned, each about a third of a nanosecond.
 _FIRST_WORK, _LATER_WORK, _WORK_A_TRY = 1e9, 3e9, 100
 
@@ -101,7 +103,7 @@ class _Chain:
         return _swap(*lists, self._by_kind, self._kinds, self._kind_starts, tries, self._random)
 
     def forget_start(self) -> float:
-        """Swap until the first graph no longer matters. Return the share of tries that succeed."""
+        """Swap until the starting graph is forgotten. Return the share of tries that succeed."""
         most_tries = min(_FIRST_WORK / self.work_a_try, _MOST_TRIES_A_PAIR * self.edges**2)
         batch, swaps = max(_TRIAL_TRIES * self.edges, int(most_tries / _MOST_TRIALS)), []
         for _ in range(max(int(most_tries / batch), 1)):
@@ -112,7 +114,7 @@ class _Chain:
 
 
 def _affordable_graphs(chain: _Chain, size: int, choices: Sequence[int]) -> int:
-    """The most random graphs, among `choices`, that can be counted at this size; or else 0."""
+    """Return the most random graphs, among `choices`, that can be counted at this size, or 0."""
     for graphs in choices:
         if graphs * chain.edges <= _EDGES_COUNTED[size] and (
             size < 5 or affordable(chain.offsets, chain.neighbours, size, 1 / graphs)
@@ -145,8 +147,9 @@ def _swap(
 ) -> int:
     """Try swaps of two random slots of one kind, and return how many changed the graph.
 
-    Writes `neighbours`, `random` and `twins`, which has the slot at each edge's other end.
-    `by_kind` lists the slots in the order of their `kinds`, each of which begins at `kind_starts`.
+    Writes `neighbours`, the generator's state in `random`, and `twins`, which maps each slot to the
+    one at its edge's other end. Reads `by_kind`, the slots sorted by kind of link; `kinds`, their
+    kinds in that order; and `kind_starts`, where each kind begins.
     """
     swaps = 0
     for _ in range(tries):

@@ -1,8 +1,9 @@
-"""The triads of a random graph in which each node keeps its links of each kind.
+"""Models the triads of a random graph in which each node keeps its links of each kind.
 
-Such a graph has the network's own wedges W_st, open or closed, whose centre has links of the kinds
-s and t. So only triangles need a model. With E_s for all nodes' links of kind s, and s' for the
-kind as the other end sees it, a sparse graph would have
+The kinds are outgoing, incoming and mutual. Such a graph has the network's own number W_st of
+wedges, open or closed, whose centre has links of the kinds s and t. So only triangles need a model.
+With E_s for all nodes' links of kind s, and s' for the kind as the other end sees it, a sparse
+graph would have
 
     W_su' W_ts' W_ut' / (E_s E_t E_u)       ordered triangles whose edges are of the kinds s, t, u
 
@@ -11,8 +12,9 @@ two nodes have an edge of kind s with the chance
 
     p_s = x_s y_s' / (1 + sum over t of x_t y_t')
 
-where each class has three numbers, x for one end's and y for the other's, that give it its mean
-links. Two edges at a node count with the factor that gives its class its true wedges.
+Each class of `link_grid` has one number for each kind, fitted to give it its mean links; x are
+those of one end's class, and y those of the other's. Two edges at one node are weighted by a factor
+that gives the node's class its true number of wedges.
 """
 
 from collections.abc import Sequence
@@ -31,7 +33,10 @@ _TINY, _TOLERANCE, _STEPS = 1e-30, 1e-6, 300
 
 
 def expected_triads(census: Floats, links: Floats, crowding: Floats) -> Floats:
-    """The expected census [..., triad], from the network's own census and its `links` E by kind."""
+    """Return the expected triad counts [..., triad].
+
+    `census` has the network's own counts, and `links` its totals E by kind.
+    """
     copies = census @ _wedge_copies()
     wedges = copies[..., TRIAD_TYPES[1:, 1:, 0]] * (1 + np.eye(KINDS))
     triangles = crowding * _sparse_triangles(wedges, links)
@@ -45,7 +50,7 @@ def total_links(classes: Sequence[LinkClass]) -> Floats:
 
 
 def crowding(classes: Sequence[LinkClass]) -> Floats:
-    """By triad: the model's triangles over those of a sparse graph; 1 for the open ones."""
+    """Return each triad's count in the model over that in a sparse graph, or 1 if it is open."""
     nodes = np.array([each.nodes for each in classes])
     links, totals = np.array([each.links for each in classes]), total_links(classes)
     pairs = np.zeros((len(classes), KINDS, KINDS))
@@ -53,7 +58,7 @@ def crowding(classes: Sequence[LinkClass]) -> Floats:
     balance = totals / np.maximum(nodes @ links, _TINY)
     links, pairs = links * balance, pairs * np.outer(balance, balance)
 
-    # [a, b]: the nodes of class b, apart from one given node of class a
+    # Entry [a, b] counts the nodes of class b, apart from one given node of class a.
     others = nodes - np.diag(np.minimum(nodes, 1))
     chance = _edge_chances(links, others, totals)
     reached = np.einsum("ab,sab->as", others, chance)
@@ -89,13 +94,16 @@ def _edge_chances(links: Floats, others: Floats, totals: Floats) -> Floats:
 
 
 def _sparse_triangles(wedges: Floats, links: Floats) -> Floats:
-    """The triangles [..., triad] of a sparse graph with these ordered wedges [..., s, t]."""
+    """Return the triangles [..., triad] of a sparse graph with these ordered wedges [..., s, t]."""
     step = wedges[..., _OTHER_END, :] / np.maximum(links, _TINY)[..., None]
     return _by_triad(np.einsum("...st,...tu,...us->...stu", step, step, step))
 
 
 def _by_triad(ordered: Floats) -> Floats:
-    """Turn triangles by the kinds of ab, bc and ca into triads. Each was counted six times."""
+    """Turn ordered triangles, indexed by the kinds of ab, bc and ca, into counts by triad.
+
+    Each triangle appears in six orders.
+    """
     ab, bc, ca = np.indices((KINDS,) * 3).reshape(3, -1)
     types = TRIAD_TYPES[ab + 1, _OTHER_END[ca] + 1, bc + 1]
     return np.asarray(

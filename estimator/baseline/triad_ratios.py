@@ -1,7 +1,7 @@
 """Divides each triad's count N by the formula's baseline B, and gives the ratio an interval.
 
-B follows from the census itself, the numbers of edges, and the model's `crowding`. So each source
-of error is tried in turn, and the changes that it makes in log(N / B) are summed as squares:
+B follows from the triad counts themselves, the numbers of edges, and `triad_model.crowding`. So
+each source of error is tried in turn, and its changes to log(N / B) are summed as squares:
 
     the report's `count_shifts`, which move all counts together
     what else each count's own interval allows for, above and below, such as unseen copies
@@ -19,16 +19,17 @@ from estimator.baseline.triad_model import crowding, expected_triads, total_link
 from estimator.catalogue.triads import TRIADS
 from estimator.report import Baseline, Degrees, Estimate
 
-PAIR_NAMES = ("mutual", "one-way")  # of the edges, in `Degrees.count_shifts`
+PAIR_NAMES = ("mutual", "one-way")  # the keys of the edge counts in `Degrees.count_shifts`
 
-# The terms of a 95% bound on the log of the triangles. `benchmarks.triad_baseline` checks them.
+# These are the terms of a 95% bound on the error in the log of the number of triangles.
+# `benchmarks.triad_baseline` checks them.
 _LEAST_ERROR, _CROWDING_ERROR, _SMALL_GRAPH_ERROR = 0.02, 0.2, 10.0
 _SAMPLED_CROWDING_ERROR = 0.3
 _TINY = 1e-9
 
 
 def triad_baselines(estimates: Sequence[Estimate], degrees: Degrees) -> list[Baseline | None]:
-    """The formula's baseline for each triad. There is none unless all 13 counts are known."""
+    """Return the formula's baseline for each triad, or all None unless all 13 counts are known."""
     by_id = {each.graphlet: each for each in estimates}
     found = [by_id.get(triad.id, Estimate(triad.id, triad.name, 3)) for triad in TRIADS]
     census, low, high = np.array([(e.count, e.count_low, e.count_high) for e in found], float).T
@@ -40,6 +41,7 @@ def triad_baselines(estimates: Sequence[Estimate], degrees: Degrees) -> list[Bas
     link_shifts = _shifts(degrees.count_shifts, [PAIR_NAMES[1], PAIR_NAMES[1], PAIR_NAMES[0]])
 
     def changes(counts: Floats = census, edges: Floats = links, factor: Floats = crowded) -> Floats:
+        """Return the change in each triad's log(N / B) if these inputs replace the real ones."""
         varied = np.maximum(counts, _TINY) / np.maximum(
             expected_triads(counts, edges, factor), _TINY
         )
@@ -81,14 +83,14 @@ def _shifts(by_name: Mapping[str, Sequence[float]], names: Sequence[str]) -> Flo
 
 
 def _unshared(counts: Floats, ends: Floats, shared: Floats) -> Floats:
-    """An interval's ends, without the part of their reach that `shared` accounts for."""
+    """Return an interval's ends without the error `shared`, which all counts have in common."""
     reach = np.log(np.maximum(ends, _TINY) / np.maximum(counts, _TINY))
     left = np.sign(reach) * np.sqrt(np.maximum(reach**2 - shared**2, 0))
     return np.asarray(np.maximum(counts, _TINY) * np.exp(left))
 
 
 def _model_error(crowded: Floats, edges: float, sampled: bool) -> Floats:
-    """Bound each triad's error. The model is right if sparse, and errs as hubs crowd each other."""
+    """Bound the model's error for each triad. It grows as the hubs crowd each other."""
     strain = np.tanh(np.abs(np.log(np.maximum(crowded, _TINY))))
     own = _LEAST_ERROR + _CROWDING_ERROR * strain + _SMALL_GRAPH_ERROR / edges
     return np.asarray(np.hypot(own, _SAMPLED_CROWDING_ERROR * strain if sampled else 0))
