@@ -1,7 +1,12 @@
 """The adapter interface: an adapter says what to ask a service and what its replies mean.
 
-The crawler does the rest for every adapter alike: rate limits, retries, the paging loop, limits
-on size, origin checks and keeping secrets out of messages.
+The crawler does the rest for every adapter alike: rate limits, retries, the paging loop, limits on
+size, origin checks and keeping secrets out of messages.
+
+A source is one configured network. An account's list names its friends, its followers or those whom
+it follows, and is read in pages. An account is hidden if it is private, deleted or unknown, and a
+denial is a reply that says so. A window is one rate limit, and a bucket is a named class of
+requests that has windows of its own.
 """
 
 from __future__ import annotations
@@ -41,7 +46,8 @@ from crawler.adapters.settings import (
 
 Params = Mapping[str, str | int | Sequence[str] | None]
 
-# These change how lists are fetched but not what they hold, so a crawl survives their editing.
+# These settings change how lists are fetched but not what they hold, so editing them keeps the
+# cache.
 _OPERATIONAL_SETTINGS = {
     *("rate_limit", "paging_rate_limit", "concurrency", "start", "cache_ttl", "contact"),
     *("token_env", "token_envs", "headers", "key_check_url", "throttled", "fatal", "retry"),
@@ -51,7 +57,7 @@ _OPERATIONAL_SETTINGS = {
 
 @dataclass(frozen=True, kw_only=True)
 class Profile:
-    """What is known of an account without reading its lists."""
+    """A profile holds what is known of an account without reading its lists."""
 
     hidden: bool = False
     lengths: Mapping[str, int | None] = field(default_factory=dict)
@@ -60,7 +66,7 @@ class Profile:
 
 @dataclass(frozen=True)
 class Page:
-    """One page of one list. Repeats, and the account itself, may be left in."""
+    """A page is one reply's part of a list. It may hold repeats, and the account itself."""
 
     ids: Sequence[str | int]
     next: str | None = None
@@ -76,11 +82,11 @@ class Page:
     handles: Mapping[str, str] = field(default_factory=dict, kw_only=True)
     """The handle of each listed account, if `Adapter.read_name` gives names of that kind."""
     later: Sequence[str] = field(default=(), kw_only=True)
-    """Has no effect. It is accepted from adapters that were written for earlier releases."""
+    """This field is ignored. It exists so that older plug-ins can still pass it."""
 
 
 class PageRequest(NamedTuple):
-    """The arguments of one call of `Adapter.page`."""
+    """A page request holds the arguments of one call of `Adapter.page`."""
 
     account: str
     kind: str
@@ -88,16 +94,17 @@ class PageRequest(NamedTuple):
 
 
 class AccountName(NamedTuple):
-    """A line of a file of accounts, in the one spelling that the adapter gives it."""
+    """This is a name that a user wrote, normalised by the adapter to a single spelling."""
 
     text: str
     kind: Literal["id", "handle", "alias"]
-    """An ID needs no call. A handle is also in `Page.handles`, so it is resolved only if it is
-    drawn. Lists do not show an alias, so all aliases are resolved before a job begins."""
+    """An ID needs no call. A handle also appears in `Page.handles`, so it is resolved to an ID only
+    if it is drawn at random. Lists do not show aliases, so all of those are resolved before a job
+    begins."""
 
 
 class Api(Protocol):
-    """An adapter's only way to its service."""
+    """An adapter sends all of its requests through this interface."""
 
     async def get(
         self,
@@ -109,9 +116,9 @@ class Api(Protocol):
     ) -> Reply:
         """Send one counted GET request, and return its reply once `Adapter.screen` has passed it.
 
-        Parameters that are None are left out, and an empty header takes out the usual one of its
-        name. `buckets` names the windows that the request counts against besides the general ones,
-        the narrowest last.
+        Parameters that are None are left out, and a header with an empty value removes the default
+        header of that name. The request counts against the general rate limits and those of
+        `buckets`. Put the narrowest bucket last: the quota that the reply reports is applied to it.
         """
 
     async def post(
@@ -123,14 +130,14 @@ class Api(Protocol):
         headers: Mapping[str, str] | None = None,
         buckets: Sequence[str] = (),
     ) -> Reply:
-        """Like `get`, with `json` as the body. It may be repeated, so it must change nothing."""
+        """POST `json`, otherwise like `get`. It may be retried, so it must change nothing."""
 
 
 class Adapter(BaseModel):
-    """A network whose friendships are mutual.
+    """This is the base class of all adapters. By itself it describes mutual friendships.
 
-    An adapter is a pydantic model whose fields are the keys of its source's TOML table. Add
-    fields for settings of your own, and redeclare these to change their defaults.
+    An adapter is a pydantic model whose fields are the keys of its source's TOML table. Add fields
+    for settings of your own, and redeclare these to change their defaults.
     """
 
     model_config = ConfigDict(extra="forbid", frozen=True, hide_input_in_errors=True)
@@ -155,7 +162,8 @@ class Adapter(BaseModel):
     empty_means_hidden: ClassVar[bool] = False
     """Whether the service shows a private list as an empty one."""
     hides_single_lists: ClassVar[bool] = True
-    """With `empty_means_hidden`: whether an account can hide one list while its count shows."""
+    """Whether an account can hide one list and still show that list's length. This matters only
+    with `empty_means_hidden`."""
     profile_batch_size: ClassVar[int] = 0
     """How many accounts `profiles_of` takes at once; 0 if the service has no such call."""
     page_batch_size: ClassVar[int] = 0
@@ -171,14 +179,14 @@ class Adapter(BaseModel):
     async def pages_of(
         self, api: Api, wanted: Sequence[PageRequest]
     ) -> Sequence[Page | AdapterError]:
-        """Fetch pages of several accounts in one call: for each, what `page` would give or raise.
+        """Fetch several pages in one call, and return what `page` would return or raise for each.
 
-        No page may depend on the others. Raise for a fault of the whole request.
+        No page may depend on the others. Raise only for a fault of the whole request.
         """
         raise NotImplementedError
 
     def shares_requests(self, wanted: PageRequest) -> bool:
-        """Whether `pages_of` can fetch this page. If not, it is left to `page`."""
+        """Return whether `pages_of` can fetch this page. If not, `page` fetches it."""
         return True
 
     def screen(self, reply: Reply) -> None:
@@ -200,11 +208,14 @@ class Adapter(BaseModel):
             raise Refused(reply.summary)
 
     async def resolve(self, api: Api, handle: str) -> str:
-        """Return the ID for what a user typed as the start. Raise Hidden if there is none."""
+        """Return the ID for what a user typed as the start account. Raise Hidden if it has none."""
         return handle
 
     def read_name(self, typed: str) -> AccountName:
-        """Spell a name from a file of accounts, with no call. Raise Hidden if none can have it."""
+        """Normalise a name from a file of accounts, without making a call.
+
+        Raise Hidden if no account can have that name.
+        """
         return AccountName(typed, "id" if type(self).resolve is Adapter.resolve else "alias")
 
     async def resolve_all(self, api: Api, names: Sequence[str]) -> Mapping[str, str]:
@@ -216,7 +227,10 @@ class Adapter(BaseModel):
         return found
 
     def numbering(self) -> Numbering | None:
-        """Say how the service numbers its accounts, if they can be drawn at random that way."""
+        """Describe how the service numbers its accounts, or return None if it does not.
+
+        The crawler uses the numbers to draw accounts at random.
+        """
         return None
 
     async def accounts_numbered(
@@ -234,7 +248,10 @@ class Adapter(BaseModel):
         raise NotImplementedError
 
     async def profile(self, api: Api, account: str) -> Profile:
-        """Look up the lengths of an account's lists. Asked only if one runs past a page."""
+        """Look up an account's profile, above all for the lengths of its lists.
+
+        `CallCosts.counts` says when this is called: by default, only if a list runs past a page.
+        """
         return Profile()
 
     async def profiles_of(self, api: Api, accounts: Sequence[str]) -> Mapping[str, Profile]:
@@ -242,44 +259,48 @@ class Adapter(BaseModel):
         raise NotImplementedError
 
     async def check_key(self, api: Api) -> bool:
-        """Make a request that succeeds exactly if the key is good, and return True.
+        """Make a request that succeeds exactly if the API key is good, and return True.
 
-        Return False if there is no such request. It serves to name the cause of a denial.
+        Return False if the service has no such request. The crawler uses this to tell whether a bad
+        key is the cause of a denial.
         """
         return False
 
     def call_costs(self) -> CallCosts:
-        """What one call buys."""
+        """Describe how much one API call returns, such as the size of a page."""
         return self.tariff()
 
     def tariff(self) -> CallCosts:
-        """The earlier name of `call_costs`, which a plug-in may still call or override."""
+        """Return the default of `call_costs`. Older plug-ins call or override this name instead."""
         return CallCosts(lookup_size=self.profile_batch_size, page_batch_size=self.page_batch_size)
 
     def headers_to_send(self) -> dict[str, str]:
-        """The headers of every request. By default, the token as a bearer token."""
+        """Return the headers of every request. By default, the token is sent as a bearer token."""
         return {"Authorization": f"Bearer {self.token}"} if self.token else {}
 
     def params_to_send(self) -> dict[str, str]:
-        """The query parameters of every request. They are removed from stored cursors."""
+        """Return the query parameters of every request. They are removed from stored cursors."""
         return {}
 
     def renewable_token(self) -> OAuth | Path | None:
-        """Where bearer tokens come from, if they expire. `screen` then raises TokenExpired."""
+        """Return the OAuth settings or the file that supplies new bearer tokens, if they expire.
+
+        `screen` must then raise TokenExpired for a reply that rejects the token.
+        """
         return None
 
     def secrets(self) -> list[str]:
-        """The strings that must not appear in any message."""
+        """Return the strings that must not appear in any message."""
         return [self.token] if self.token else []
 
     def windows(self) -> list[Window]:
-        """The limits to keep to."""
+        """Return the rate limits that the crawler must keep to."""
         return [Window.parse(limit) for limit in self.rate_limit]
 
     def bucket_to_pause(self, reply: Reply, buckets: Sequence[str]) -> str:
         """Return which of a request's buckets must wait, if its reply asks for a pause.
 
-        By default it is none of them, which pauses the whole source.
+        The default, an empty string, pauses the whole source.
         """
         return ""
 
@@ -291,11 +312,14 @@ class Adapter(BaseModel):
         return ""
 
     def quota_warning(self) -> str:
-        """Sentences on a quota that `windows` cannot keep to, for checks and for waiting jobs."""
+        """Return a warning about any quota that `windows` cannot enforce.
+
+        Users see it when they check the source, and while a job waits.
+        """
         return ""
 
     def kinds(self) -> tuple[str, ...]:
-        """The lists that together give an account's friends."""
+        """Return the kinds of list that together give an account's friends."""
         return ("friends",)
 
     def population(self) -> str:
@@ -303,13 +327,13 @@ class Adapter(BaseModel):
         return "Accounts whose lists can be read"
 
     def decisive_settings(self) -> dict[str, Any]:
-        """The settings that decide what lists hold. Changing one empties the source's cache."""
+        """Return the settings that decide what lists hold. Changing one empties the cache."""
         # Defaults are left out, so that a release which adds a setting keeps every cache.
         return self.model_dump(mode="json", exclude=_OPERATIONAL_SETTINGS, exclude_defaults=True)
 
     @property
     def token(self) -> str | None:
-        """The secret in the environment variable that `token_env` names."""
+        """Return the secret in the environment variable that `token_env` names."""
         return read_secret(self.token_env) if self.token_env else None
 
     @staticmethod
@@ -328,7 +352,11 @@ class Adapter(BaseModel):
 
 
 class FollowAdapter(Adapter):
-    """A network of one-way follows. `page` is asked for the kinds "following" and "followers"."""
+    """This is the base class for networks of one-way follows.
+
+    `page` is asked for the kinds "following" and "followers". Some services also offer a pair test,
+    which says whether one given account follows another without paging through a list.
+    """
 
     relation: Literal["mutual", "either"] = "mutual"
     max_degree: Positive = 10_000
@@ -343,9 +371,12 @@ class FollowAdapter(Adapter):
         return replace(super().tariff(), pair_test_size=self.pair_test_size)
 
     async def followers_among(self, api: Api, account: str, candidates: Sequence[str]) -> list[str]:
-        """Return the candidates who follow `account`. Used where that beats paging."""
+        """Return the candidates who follow `account`. This is used where paging would cost more."""
         raise NotImplementedError
 
     async def following_among(self, api: Api, account: str, candidates: Sequence[str]) -> list[str]:
-        """Return the candidates whom `account` follows. Optional, also beside `followers_among`."""
+        """Return the candidates whom `account` follows.
+
+        This is optional, even for an adapter that defines `followers_among`.
+        """
         raise NotImplementedError

@@ -1,7 +1,11 @@
-"""Bluesky, through the public AppView. Accounts are keyed by DID.
+"""The adapter for Bluesky, which reads from the AppView, Bluesky's public API server.
 
-Random accounts come from a relay, which is another host. The relay that Bluesky publishes keeps a
-numbered row for each account, and uses those numbers as the cursors of its list of repositories.
+Accounts are keyed by DID, their permanent identifier. Each has a repository of its data on a
+personal data server (PDS).
+
+Random accounts come from a relay, another host, which indexes the repositories. The relay that
+Bluesky publishes keeps a numbered row for each account, and uses those numbers as the cursors of
+its list of repositories.
 """
 
 import base64
@@ -27,7 +31,8 @@ _GONE_ERRORS = ("AccountTakedown", "AccountDeactivated", "ActorNotFound", "Handl
 _GONE_MESSAGES = ("Actor not found", "Profile not found", "Unable to resolve handle")
 _OPT_OUT_LABEL = "!no-unauthenticated"
 _OPTED_OUT = "it asks not to be shown to logged-out users, which honour_opt_out = false overrules"
-_PROFILE_URL = r"[^/]+/profile/([^/]+)"  # other apps on the network copy bsky.app's paths
+# Any host is accepted, because other apps on the network copy bsky.app's paths.
+_PROFILE_URL = r"[^/]+/profile/([^/]+)"
 _NEEDS_NO_TOKEN = "The public host needs none, so token_env can be left out"
 _DID = re.compile(r"did:[a-z]+:[\w.:%-]*[\w.-]", re.ASCII)
 _HANDLE = re.compile(r"([a-z0-9]([a-z0-9-]{0,61}[a-z0-9])?\.)+[a-z]([a-z0-9-]{0,61}[a-z0-9])?")
@@ -37,7 +42,8 @@ _RELAY = "relay"  # This is the bucket of the relay's requests.
 _RELAY_LIMIT = ("1500/5m",)  # No limit is published.
 _LIST_REPOS = "com.atproto.sync.listRepos"
 _NO_RELAY = "set relay_url to a relay whose cursors are row numbers, or give a file of accounts"
-# Most follows go to accounts with long lists, whose counts are needed anyway.
+# Counts are fetched first, since most follows lead to accounts with long lists, whose counts are
+# needed anyway.
 _CALL_COSTS = CallCosts(
     page_size=100,
     filters_pages=True,
@@ -76,7 +82,8 @@ class Bluesky(FollowAdapter):
 
     async def profile(self, api: Api, account: str) -> Profile:
         reply = await api.get(self._url("app.bsky.actor.getProfile"), {"actor": account})
-        as_id(reply.get("did"))  # the counts are optional, so only this shows a broken reply
+        # The counts are optional, so only a missing DID reveals a broken reply.
+        as_id(reply.get("did"))
         return self._profile_of(reply.get(""))
 
     async def profiles_of(self, api: Api, accounts: Sequence[str]) -> Mapping[str, Profile]:
@@ -90,18 +97,18 @@ class Bluesky(FollowAdapter):
         return await self._related(api, account, candidates, "following")
 
     async def resolve(self, api: Api, handle: str) -> str:
-        """Resolve it through the profile, which also shows why an account cannot be a start."""
+        """Resolve a handle through its profile, which also shows whether it has opted out."""
         actor = _typed_actor(handle)
         try:
             reply = await api.get(self._url("app.bsky.actor.getProfile"), {"actor": actor})
-        except BadRequest as error:  # not even shaped like a handle
+        except BadRequest as error:  # The text is not shaped like a handle.
             raise Hidden(str(error)) from error
         if self._has_opted_out(reply.get("")):
             raise Hidden(_OPTED_OUT)
         return as_id(reply.get("did"))
 
     def read_name(self, typed: str) -> AccountName:
-        """One malformed name would make the server refuse its whole batch."""
+        """Normalise a name and check its syntax, since one bad name would fail a whole batch."""
         actor = _typed_actor(typed)
         if _DID.fullmatch(actor):
             return AccountName(actor, "id")
@@ -122,7 +129,8 @@ class Bluesky(FollowAdapter):
         )
 
     async def accounts_after(self, api: Api, number: int, limit: int) -> Sequence[str]:
-        # The relay gives a cursor only with two entries or more, and the cursor is our only check.
+        # The relay gives a cursor only with two entries or more, and only the cursor shows whether
+        # it pages by row number.
         reply = await api.get(
             f"{self._relay_url}/xrpc/{_LIST_REPOS}",
             {"cursor": number, "limit": max(limit, 2)},
@@ -157,11 +165,11 @@ class Bluesky(FollowAdapter):
         return [*super().windows(), *(Window.parse(limit, _RELAY) for limit in limits)]
 
     def bucket_to_pause(self, reply: Reply, buckets: Sequence[str]) -> str:
-        """A relay that throttles holds up the draws, and not the lists."""
+        """Pause only the relay's requests if the relay throttles, so that lists are still read."""
         return buckets[0] if buckets else ""
 
     def decisive_settings(self) -> dict[str, Any]:
-        """A logged-in reader is not shown the accounts that it blocks, or that block it."""
+        """Add the token's owner, from whom blocks hide accounts, and omit the relay's settings."""
         viewer = (_claims(self.token or "") or {}).get("sub")
         settings = super().decisive_settings() | ({"viewer": viewer} if viewer else {})
         return {key: value for key, value in settings.items() if not key.startswith("relay_")}
@@ -173,7 +181,7 @@ class Bluesky(FollowAdapter):
 
     @property
     def _relay_url(self) -> str:
-        """A source that has been pointed at another host never falls back on a public one."""
+        """Return the relay's URL. A custom `base_url` never falls back on the public relay."""
         is_public = self.base_url == _PUBLIC_APP_VIEW
         return self.relay_url or (_PUBLIC_RELAY if is_public else self.base_url)
 
@@ -216,9 +224,9 @@ def _handle_of(profile: Any) -> str:
 
 
 def _token_problem(token: str, reply: Reply) -> str | None:
-    """Why the token was refused, if that is what the reply means."""
+    """Explain why the token was refused, or return None if the reply is not about the token."""
     error = reply.get("error")
-    # The AppView trips over a token that it cannot parse, and that looks like an outage.
+    # The AppView answers 500 to a token that it cannot parse, which looks like an outage.
     has_tripped = reply.status == 500 and error == "InternalServerError"
     if not (has_tripped or reply.status == 401 or error in ("ExpiredToken", "InvalidToken")):
         return None
@@ -241,7 +249,7 @@ def _token_problem(token: str, reply: Reply) -> str | None:
 
 
 def _claims(token: str) -> dict[str, Any] | None:
-    """What a JWT says of itself, unverified."""
+    """Return a JWT's claims without verifying them, or None if the token is not a JWT."""
     try:
         _, payload, _ = token.split(".")
         claims = json.loads(base64.urlsafe_b64decode(payload + "=="))

@@ -1,14 +1,20 @@
-"""What one call buys from a service. The list reader and rehearsals both price by these rules."""
+"""How much one API call returns from a service, and what a list therefore costs.
+
+Real crawls and rehearsals, which simulate a crawl on a graph file, both count calls by these rules.
+A pair test is a call that says which of some accounts are in a list, without paging through it.
+"""
 
 from dataclasses import dataclass, replace
 from typing import Literal, Self
 
-# However short a list is, this many of the accounts that its total counts may have been deleted.
+# However short a list is, its stated length may include this many deleted accounts.
 _ALWAYS_MISSABLE = 3
 
 
 @dataclass(frozen=True, kw_only=True)
 class CallCosts:
+    """These sizes and rules say how many calls a service needs to deliver a list."""
+
     page_size: int | None = None
     """The entries in a full page, where that is known beforehand."""
     ends_on_short_page: bool = False
@@ -16,18 +22,23 @@ class CallCosts:
     filters_pages: bool = False
     """Whether entries are filtered out of a page after it is filled, though counts include them."""
     cuts_a_page: int = 1
-    """How many times the service may refill a filtered page, until that is half full."""
+    """The most batches of entries that the service filters to make one page. It stops once the page
+    is half full."""
     pair_test_size: int = 0
+    """How many accounts one pair test covers; 0 if the service has none."""
     lookup_size: int = 0
+    """How many profiles one call returns; 0 if the service has no such call."""
     page_batch_size: int = 0
+    """How many pages can share a request; 0 if each takes its own."""
     resolve_size: int = 1
     """How many names one call turns into IDs."""
     counts: Literal["if_long", "first", "listed"] = "if_long"
-    """When an account's counts are bought: once a list runs past a page, before any page, or
-    never, because the list that names the account gives them."""
+    """When a call is spent on the lengths of an account's lists: once a list runs past a page
+    ("if_long"), before any page ("first"), or never, because they come with every list that names
+    the account ("listed")."""
 
     def with_page_size(self, page_size: int) -> Self:
-        """Scale every batch in proportion."""
+        """Return a copy with this page size, and with pair tests and look-ups scaled to match."""
         usual = self.page_size or page_size
         return replace(
             self,
@@ -42,7 +53,7 @@ def batches(count: int, size: int) -> int:
 
 
 def testing_wins(unconfirmed: int, pages_left: int, pair_test_size: int) -> bool:
-    """Whether pair tests of the `unconfirmed` accounts cost less than the rest of the list."""
+    """Return whether pair tests of `unconfirmed` accounts cost less than the list's other pages."""
     return not unconfirmed or (
         pair_test_size > 0 and batches(unconfirmed, pair_test_size) < pages_left
     )
@@ -56,5 +67,5 @@ def calls_to_confirm(unconfirmed: int, pages_left: int, pair_test_size: int) -> 
 
 
 def falls_short(length: int, total: int | None, max_missing: float) -> bool:
-    """Whether a list lacks more of its stated length than deleted accounts would explain."""
+    """Return whether a list lacks more of its stated length than deleted accounts would explain."""
     return total is not None and total - length > max(_ALWAYS_MISSABLE, max_missing * total)

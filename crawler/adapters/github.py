@@ -1,10 +1,11 @@
-"""GitHub's followers. Accounts are keyed by their permanent number, written `id:583231`.
+"""The adapter for GitHub's follows. Accounts are keyed by permanent number, as in `id:583231`.
 
-With a token, lists come from GraphQL, many to a request, and only pair tests from REST.
+With a token, lists come from GraphQL, many to a request. REST then serves only the directory of
+users and pair tests, which ask whether one account follows another.
 
-A login may be all digits, but never holds a colon. An account that is asked for by login, as in
-a job that an earlier release began, is answered with logins, through REST. The setting `ids`
-chooses such keys, or keys that have the login after the number, as in `id:583231:octocat`.
+The setting `ids` can instead key accounts by login, or by both, as in `id:583231:octocat`. A login
+may be all digits, but never holds a colon, so the forms cannot be confused. Whatever the setting,
+an account that is asked for by login is answered with logins, through REST.
 """
 
 import re
@@ -50,10 +51,12 @@ _USERS_A_QUERY = 100
 _ANONYMOUS_LIMIT = Window(60, 3_600)
 _SMALLEST_PAGE = 10
 _NEW_NODE_IDS = 'GitHub has changed the form of its node IDs: set api = "rest"'
-_REST, _GRAPHQL = "rest", "graphql"  # the buckets of the two APIs, which have a quota each
-# GitHub asks for a minute's wait that then grows, and for an end to retries after some number.
+_REST, _GRAPHQL = "rest", "graphql"  # Each API has its own quota, and so its own bucket.
+# After a secondary limit (one on bursts), GitHub asks clients to wait a minute, then longer, and to
+# give up after some number of retries.
 _SECONDARY_LIMIT_WAIT, _SECONDARY_LIMIT_REPEATS = 60, 5
-# A pair test names both accounts by login, and a login that has since changed reads as "no".
+# Logins are remembered only for this many seconds, because a pair test names both accounts by
+# login, and answers "no" for one that has since changed.
 _LOGIN_LIFETIME = 600
 
 
@@ -67,13 +70,13 @@ class GitHub(FollowAdapter):
 
     hidden_statuses: ClassVar[tuple[int, ...]] = (404,)
     empty_means_hidden: ClassVar[bool] = True
-    hides_single_lists: ClassVar[bool] = False  # a private profile has counts of 0
+    hides_single_lists: ClassVar[bool] = False  # A private profile has counts of 0.
     pair_test_size: ClassVar[int] = 1
 
     _logins: TTLCache[str, str] = PrivateAttr(
         default_factory=lambda: TTLCache(100_000, ttl=_LOGIN_LIFETIME)
     )
-    # By account and kind of list, for the lists whose full pages have timed out.
+    # This maps (account, kind) to a reduced page size, for lists whose full pages timed out.
     _smaller_pages: TTLCache[tuple[str, str], int] = PrivateAttr(
         default_factory=lambda: TTLCache(10_000, ttl=3_600)
     )
@@ -105,7 +108,7 @@ class GitHub(FollowAdapter):
         try:
             users = await self._query(api, graphql.pages_query(numbered, sizes), len(wanted))
         except PassingFault as fault:
-            if len(wanted) == 1:  # a larger batch is first split, by the caller
+            if len(wanted) == 1:  # The caller splits a larger batch first.
                 self._shrink_if_timed_out(wanted[0], fault)
             raise
         if len(wanted) == 1:
@@ -185,7 +188,7 @@ class GitHub(FollowAdapter):
             repeats = _SECONDARY_LIMIT_REPEATS if _is_secondary_limit(reply) else None
             raise Throttled(reply.summary, wait=_SECONDARY_LIMIT_WAIT, max_repeats=repeats)
         if is_graphql:
-            if reply.status in (502, 504):  # how a query that ran for over 10 seconds ends
+            if reply.status in (502, 504):  # This is how a query ends after 10 seconds.
                 raise PassingFault(reply.summary, reason="timeout")
             if reply.status == 404:
                 raise Refused(f'{reply.summary} from GraphQL; api = "rest" does without it')
@@ -220,7 +223,7 @@ class GitHub(FollowAdapter):
         return [Window.parse(limit, api) for api in (_GRAPHQL, _REST) for limit in self.rate_limit]
 
     def bucket_to_pause(self, reply: Reply, buckets: Sequence[str]) -> str:
-        """A spent quota stops its own API alone, but the secondary limits are shared."""
+        """Pause only the API whose quota is spent. Secondary limits are shared, and pause both."""
         is_spent = reply.limits.remaining == 0
         return buckets[0] if buckets and is_spent else ""
 
@@ -228,7 +231,7 @@ class GitHub(FollowAdapter):
         return "GitHub accounts with a public profile"
 
     def decisive_settings(self) -> dict[str, Any]:
-        """Both APIs give the same lists."""
+        """Leave out `api`, since both APIs give the same lists."""
         return {key: value for key, value in super().decisive_settings().items() if key != "api"}
 
     @property
@@ -236,18 +239,19 @@ class GitHub(FollowAdapter):
         return self.token_env is not None and self.api != "rest" and self.ids != "login"
 
     def _goes_by_graphql(self, account: str, cursor: str | None) -> bool:
-        """A list that REST began, whose cursor is a URL, is finished by REST."""
+        """Return whether GraphQL fetches this page. A list whose cursor is a URL stays on REST."""
         return self._uses_graphql and bool(_KEY.fullmatch(account)) and "://" not in (cursor or "")
 
     async def _get(self, api: Api, url: str, params: Params | None = None) -> Reply:
         return await api.get(url, params, buckets=[_REST] if self._uses_graphql else [])
 
     async def _query(self, api: Api, query: dict[str, Any], fields: int) -> list[Any]:
-        url = f"{self.base_url.removesuffix('/v3')}/graphql"  # an Enterprise Server has /api/v3
+        # An Enterprise Server has REST at /api/v3, and GraphQL at /api/graphql.
+        url = f"{self.base_url.removesuffix('/v3')}/graphql"
         return graphql.answers(await api.post(url, json=query, buckets=[_GRAPHQL]), fields)
 
     async def _users(self, api: Api, query: dict[str, Any], fields: int) -> dict[int, Any]:
-        """Return the users that a query finds, by their places in it."""
+        """Return the users that a query finds, keyed by their positions in the query."""
         users = await self._query(api, query, fields)
         for user in users:
             if isinstance(user, AdapterError) and not isinstance(user, Hidden):
@@ -256,7 +260,10 @@ class GitHub(FollowAdapter):
         return {n: user for n, user in enumerate(users) if isinstance(user, dict) and user}
 
     def _profile_of(self, user: Any) -> Profile:
-        """Only a private profile, or one that is in no list, counts no follow at all."""
+        """Build a user's profile, and mark it as hidden if both counts are 0.
+
+        Such an account is either private or in nobody's list.
+        """
         lengths = {kind: as_count(dig(user, f"{kind}.totalCount")) for kind in self.kinds()}
         return Profile(hidden=all(length == 0 for length in lengths.values()), lengths=lengths)
 
@@ -268,7 +275,7 @@ class GitHub(FollowAdapter):
         return (url[1] if url else typed).removeprefix("@").lower()
 
     def _shrink_if_timed_out(self, wanted: PageRequest, answer: object) -> None:
-        """Halve the list's pages, as GitHub advises: the same query would time out again."""
+        """Halve a list's page size after a timeout, as GitHub advises, or it would recur."""
         if isinstance(answer, PassingFault) and answer.reason == "timeout":
             size = self._smaller_pages.get(wanted[:2], _PAGE_SIZE)
             self._smaller_pages[wanted[:2]] = max(size // 2, _SMALLEST_PAGE)
@@ -299,7 +306,8 @@ class GitHub(FollowAdapter):
         else:
             raise BadRequest("the cursor is GraphQL's")
         items = reply.items()
-        if account.startswith(_BY_ID):  # GraphQL lists no organisations, which follow nobody
+        # Organisations are dropped to match GraphQL, which lists none. They follow nobody.
+        if account.startswith(_BY_ID):
             users = [item for item in items if dig(item, "type") != "Organization"]
             ids = [self._key(user) for user in users]
         else:
@@ -350,11 +358,11 @@ class GitHub(FollowAdapter):
         return [candidate] if await self._follows(api, follower, followed) else []
 
     async def _follows(self, api: Api, follower: str, followed: str) -> bool:
-        """Ask by logins, which is the only route that GitHub documents for this."""
+        """Return whether one login follows another. GitHub documents no such route for numbers."""
         url = f"{self.base_url}/users/{self.quote(follower)}/following/{self.quote(followed)}"
         try:
             reply = await self._get(api, url)
-        except Hidden as denial:  # here, GitHub's own 404 means "does not follow"
+        except Hidden as denial:  # Here, GitHub's own 404 means "does not follow".
             if denial.unless_key_is_bad:
                 raise MalformedReply("a follow check gave an HTML page") from denial
             return False
@@ -363,18 +371,21 @@ class GitHub(FollowAdapter):
         return True
 
     def _length_from(self, pages: int, page_size: int) -> int | None:
-        """The last page's number gives the length to within a page, which saves a call."""
+        """Return the least length of a list with this many pages, which saves a profile call.
+
+        Return None if only the exact length can tell whether the list is over `max_degree`.
+        """
         least, most = (pages - 1) * page_size + 1, pages * page_size
         return None if least <= self.max_degree < most else least
 
 
 def _is_secondary_limit(reply: Reply) -> bool:
-    """Whether a throttled reply is about GitHub's limits on bursts, and not the hourly quota."""
+    """Return whether a throttled reply is about GitHub's limits on bursts, not its hourly quota."""
     return reply.limits.remaining != 0 and bool(
         reply.limits.retry_after or re.search("secondary|abuse", reply.summary)
     )
 
 
 def _number_or_login(account: str) -> str:
-    """The part of a key by which GitHub is asked for the account."""
+    """Return the part of an account's key by which GitHub is asked for it."""
     return account.split(":")[1] if account.startswith(_BY_ID) else account

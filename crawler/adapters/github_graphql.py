@@ -1,4 +1,7 @@
-"""GitHub's GraphQL API: the queries for many pages at once, and the reading of partial replies."""
+"""Builds queries for GitHub's GraphQL API, and reads replies that may have partly failed.
+
+One query asks about many users. Its fields are named `p0`, `p1` and so on, in the order asked.
+"""
 
 import base64
 from collections.abc import Sequence
@@ -15,7 +18,7 @@ from crawler.adapters.errors import (
 )
 from crawler.adapters.reply import Reply, dig
 
-# A query costs a point for each hundred connections that it pages through.
+# GitHub's quota is in points. A query costs one for each hundred lists that it pages through.
 PAGES_A_POINT = 100
 
 _ENTRY = (
@@ -32,12 +35,12 @@ def user_query(login: str) -> dict[str, Any]:
 
 
 def logins_query(logins: Sequence[str]) -> dict[str, Any]:
-    """The user with login number n comes under the name `pn`."""
+    """Build a query for the users with these logins."""
     return _users_query("user", "login", "String", logins)
 
 
 def numbers_query(numbers: Sequence[int]) -> dict[str, Any]:
-    """The user with the nth of these numbers comes under the name `pn`."""
+    """Build a query for the users with these account numbers."""
     return _users_query("node", "id", "ID", [node_id(number) for number in numbers])
 
 
@@ -50,7 +53,7 @@ def _users_query(field: str, argument: str, kind: str, values: Sequence[str]) ->
 
 
 def pages_query(wanted: Sequence[PageRequest], sizes: Sequence[int]) -> dict[str, Any]:
-    """The answer to request number n comes under the name `pn`. Accounts are bare numbers."""
+    """Build a query for these pages. Each account must be a bare number, without `id:`."""
     declared, fields, variables = [], [], dict[str, str | None]()
     for n, ((account, kind, cursor), size) in enumerate(zip(wanted, sizes, strict=True)):
         declared.append(f"$u{n}: ID!, $c{n}: String")
@@ -62,10 +65,10 @@ def pages_query(wanted: Sequence[PageRequest], sizes: Sequence[int]) -> dict[str
 
 
 def node_id(number: int) -> str:
-    """A user's global ID, which is [0, number] in MessagePack.
+    """Return a user's global ID, which encodes [0, number] in MessagePack.
 
-    GraphQL cannot look a user up by number, and GitHub does not promise this form. So whoever
-    uses it must check the `databaseId` that comes back.
+    GraphQL cannot look a user up by number, and GitHub does not promise this form. So the caller
+    must check the `databaseId` that comes back.
     """
     packed = bytes([number % 128])
     if number >= 128:
@@ -75,7 +78,7 @@ def node_id(number: int) -> str:
 
 
 def is_rate_limited(reply: Reply) -> bool:
-    """GraphQL may say so inside a 200."""
+    """Return whether a reply's errors report a rate limit, as they may even with HTTP 200."""
     return any(
         dig(error, "type") in ("RATE_LIMITED", "RATE_LIMIT")
         or "rate limit" in str(dig(error, "message")).lower()
@@ -84,7 +87,10 @@ def is_rate_limited(reply: Reply) -> bool:
 
 
 def answers(reply: Reply, count: int) -> list[Any]:
-    """Each field's user or, if an error touches it, an AdapterError. Raises if all have failed."""
+    """Return the user in each of the query's `count` fields, or an AdapterError where one failed.
+
+    Raise if the query failed as a whole.
+    """
     errors = _errors(reply)
     if general := [error for error in errors if not dig(error, "path") or _is_invalid(error)]:
         is_ours = _is_invalid(general[0]) or dig(general[0], "type") == "INSUFFICIENT_SCOPES"
@@ -103,7 +109,10 @@ def answers(reply: Reply, count: int) -> list[Any]:
 
 
 def _meaning(error: Any) -> AdapterError | None:
-    """None for an entry that may not be shown, which leaves a null in an otherwise good page."""
+    """Return the AdapterError that a GraphQL error stands for.
+
+    Return None if it only withholds one entry, which leaves a null in an otherwise good page.
+    """
     kind, path = dig(error, "type"), dig(error, "path")
     if kind in _DENIALS and len(path) == 4 and path[2] == "nodes":
         return None
@@ -120,7 +129,7 @@ def _fault(error: Any) -> PassingFault:
 
 
 def _is_invalid(error: Any) -> bool:
-    """Whether the query does not fit the schema. The path then lies in the query itself."""
+    """Return whether the query does not fit the schema. The error's path then lies in the query."""
     return str(dig(error, "path.0")).startswith(("query", "fragment"))
 
 

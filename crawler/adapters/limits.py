@@ -23,14 +23,15 @@ _HEADER_FAMILIES = ("ratelimit-", "x-ratelimit-", "x-rate-limit-")
 # No delay is as long as 30 years, and no epoch time in seconds has 12 digits.
 _SMALLEST_EPOCH_SECONDS = 1e9
 _SMALLEST_EPOCH_MILLISECONDS = 1e11
-_DATE_PRECISION = 2.5  # seconds: servers round the Date header down, and cache it
+# Servers round the Date header down and cache it, so it may be off by this many seconds.
+_DATE_PRECISION = 2.5
 
 
 @dataclass(frozen=True)
 class Window:
-    """At most `limit` requests in any span of `seconds`.
+    """A window is one rate limit: at most `limit` requests in any span of `seconds`.
 
-    A window with a `bucket` counts only the requests that name that bucket.
+    A bucket is a named class of requests. A window with a `bucket` counts only those requests.
     """
 
     limit: int
@@ -53,7 +54,7 @@ class Window:
 
 @dataclass(frozen=True)
 class LimitHint:
-    """What one reply says about the quota. Times are seconds from now, never negative."""
+    """A hint holds what one reply says about the quota. Times are seconds from now, at least 0."""
 
     remaining: int | None = None
     reset: float | None = None
@@ -84,16 +85,16 @@ def is_limit_header(name: str) -> bool:
 
 
 def read_limit_headers(headers: Mapping[str, str]) -> LimitHint:
-    """Read every known form of limit header, ignoring what makes no sense.
+    """Read every known form of rate limit header, and ignore values that make no sense.
 
-    Names are in lower case, and the values of a repeated header are joined by commas.
-    A reply from a cache speaks of another time, and perhaps of another client, so it says nothing.
+    Names must be in lower case, with the values of a repeated header joined by commas. A reply from
+    an HTTP cache gives an empty hint, since its headers are old and may be another client's.
     """
     is_cached = (_read_number(headers.get("age", "").partition(",")[0]) or 0) > 0
     if is_cached or not any(map(is_limit_header, headers)):
         return LimitHint()
     now = _service_time(headers)
-    # The quota with least left binds; of two that are level, the one that lasts longer.
+    # The quota with the fewest calls left applies. In a tie, the one that resets later does.
     remaining, reset = min(
         _read_quotas(headers, now),
         key=lambda quota: (quota[0], -(quota[1] or 0)),
@@ -108,7 +109,7 @@ def read_limit_headers(headers: Mapping[str, str]) -> LimitHint:
 
 
 def _service_time(headers: Mapping[str, str]) -> float:
-    """Our own clock, which is finer than a Date header, unless the two plainly disagree."""
+    """Return the service's time: our own finer clock, unless the Date header plainly disagrees."""
     ours, theirs = time.time(), _read_date(headers.get("date", ""))
     return theirs if theirs is not None and abs(theirs - ours) > _DATE_PRECISION else ours
 
@@ -121,7 +122,8 @@ def _read_quotas(headers: Mapping[str, str], now: float) -> Iterator[tuple[int, 
             yield max(0, int(remaining)), _seconds_until(reset, now)
 
     combined = _QUOTED.sub("", headers.get("ratelimit", ""))
-    # Draft 07 spreads one quota over commas; later drafts put commas between quotas.
+    # In the IETF's RateLimit header, draft 07 puts commas between the fields of one quota, and
+    # later drafts put them between quotas.
     for item in [combined] if "remaining" in combined else combined.split(","):
         fields = dict(_PARAMETER.findall(item))
         remaining = _read_number(fields.get("r") or fields.get("remaining", ""))
@@ -141,7 +143,7 @@ def _read_policies(headers: Mapping[str, str]) -> Iterator[Window]:
 
 
 def _seconds_until(text: str, now: float) -> float | None:
-    """Read a delay or a moment in any usual form. None if it is unreadable or past."""
+    """Return the seconds to wait, given a delay or a moment, or None if unreadable or past."""
     text = text.strip()
     number = _read_number(text.partition(",")[0])
     if number is not None and number < _SMALLEST_EPOCH_SECONDS:

@@ -1,8 +1,8 @@
-"""Mastodon, on the servers that the operator names and on no others.
+"""The adapter for Mastodon, which reads from the servers that the operator names and no others.
 
-With one server, an account's ID is the one that server gave it. With several it is
-`name@domain`, and its lists are read on its home server, which alone knows them whole. The
-domain is the name that the operator gave the server, however other servers spell it.
+With one server, an account's ID is the one that server gave it. With several it is `name@domain`,
+and its lists are read on its home server, which alone knows them whole. The domain is the name that
+the operator gave the server, however other servers spell it.
 """
 
 import hashlib
@@ -32,7 +32,8 @@ from crawler.adapters.settings import (
 
 _PAGING_LIMIT = ("300/15m",)
 _PROFILE_URL = r"([^/]+)/(?:(?:web/|deck/)?@|users/)([^/@]+)(?:@([^/]+))?"
-# The last two are Akkoma's and Pleroma's, which can hide one list and show the other.
+# The last two fields come from Akkoma and Pleroma, other servers with Mastodon's API, which can
+# hide one list and show the other.
 _SIGNS_OF_HIDING = (
     *("hide_collections", "suspended"),
     *("pleroma.hide_followers", "pleroma.hide_follows"),
@@ -145,11 +146,11 @@ class Mastodon(FollowAdapter):
         return account.partition("@")[2] if self._is_federated else ""
 
     def bucket_to_pause(self, reply: Reply, buckets: Sequence[str]) -> str:
-        """Each server has its own limits, so the others need not wait."""
+        """Pause only the server that throttled, since each has its own limits."""
         return buckets[0] if buckets else ""
 
     def decisive_settings(self) -> dict[str, Any]:
-        """Lists depend on whose token reads them, so each token has a cache of its own."""
+        """Add a digest of each token, since lists depend on whose token reads them."""
         digests = [hashlib.sha256(token.encode()).hexdigest() for token in sorted(self.secrets())]
         return super().decisive_settings() | ({"viewers": digests} if digests else {})
 
@@ -200,7 +201,7 @@ class Mastodon(FollowAdapter):
         return self._servers_by_host.get(_in_ascii(host))
 
     def _home_of_remote(self, item: Any, handle_domain: str) -> str | None:
-        """Return the named server of an account that another server lists, if it is on one.
+        """Return the home of an account that another server lists, or None if not in `servers`.
 
         A handle has the server's LOCAL_DOMAIN, in Unicode. The operator may have named the server
         by its web host instead, which shows in the account's URL.
@@ -231,7 +232,10 @@ class Mastodon(FollowAdapter):
         return found
 
     def _read_accounts(self, items: list[Any], domain: str) -> tuple[list[str], dict[str, Profile]]:
-        """Keep the accounts of the named servers. Only a home server's profiles are trusted."""
+        """Return the IDs of those entries that are at home on one of `servers`, and some profiles.
+
+        Only accounts at home on `domain` get a profile, since a copy elsewhere is not trusted.
+        """
         ids, profiles = [], {}
         for item in items:
             name, _, remote_domain = as_id(dig(item, "acct")).lower().partition("@")
@@ -257,7 +261,7 @@ def _in_ascii(host: str) -> str:
 
 
 def _buckets(domain: str) -> tuple[str, str]:
-    """A server counts all requests in one bucket, and those for later pages in another too."""
+    """Return a server's two buckets: one for all requests, and one for pages after the first."""
     return domain, f"{domain} later pages"
 
 

@@ -1,7 +1,8 @@
-"""The links between the articles of a MediaWiki, such as Wikipedia. Articles are keyed by page ID.
+"""The adapter for the links between the articles of a MediaWiki, such as Wikipedia.
 
-An article "follows" the articles that it links to. A link to a redirect counts as a link to the
-article at the end of the redirects, in both directions, so that both ends agree on every link.
+Articles are keyed by page ID, and each "follows" the articles that it links to. A link to a
+redirect counts as a link to the article at the end of the redirects, in both directions, so that
+both ends agree on every link.
 """
 
 import json
@@ -44,7 +45,7 @@ _WIKIMEDIA_LIMIT_WITHOUT_CONTACT = Window(10, 60)
 
 
 class _Position(NamedTuple):
-    """Where a list goes on. As JSON, this is the cursor."""
+    """A position says where the reading of a list goes on. As JSON, it is the cursor."""
 
     continuation: dict[str, Any]
     """The `continue` object of the last reply, which is sent back whole."""
@@ -96,7 +97,7 @@ class MediaWiki(FollowAdapter):
         return Page(ids)
 
     async def resolve(self, api: Api, handle: str) -> str:
-        """Accept a title, an article's URL or a page ID.
+        """Return the page ID of an article, given its title, URL or page ID.
 
         A number is first tried as a title, since years have articles. `#1984` is always a page ID.
         """
@@ -113,7 +114,7 @@ class MediaWiki(FollowAdapter):
         return await self._find_article(api, {"pageids": number[1]})
 
     def read_name(self, typed: str) -> AccountName:
-        """Any name may be a redirect's, and lists show only the articles that those lead to."""
+        """Treat every name as an alias: it may be a redirect's, and lists show only articles."""
         title = self._title_in(typed.strip())
         if not title or _NEVER_IN_A_TITLE.search(title):
             raise Hidden("no page can have this title")
@@ -127,7 +128,7 @@ class MediaWiki(FollowAdapter):
         return found | {name: str(number) for name, number in numbers.items() if number in articles}
 
     def numbering(self) -> Numbering:
-        """Page IDs are drawn, since `list=random` takes no seed and gives no count of articles."""
+        """Draw by page ID, since `list=random` takes no seed and gives no count of articles."""
         return Numbering(
             batch_size=_MOST_PAGE_IDS,
             name="the wiki's page IDs",
@@ -137,7 +138,7 @@ class MediaWiki(FollowAdapter):
     async def accounts_numbered(
         self, api: Api, numbers: Sequence[int]
     ) -> Mapping[int, tuple[str, Profile]]:
-        """Redirects and pages of other namespaces have IDs too, and are marked as hidden."""
+        """Look up page IDs, and mark redirects and pages of other namespaces as hidden."""
         reply = await self._query(api, {"pageids": "|".join(map(str, numbers)), "prop": "info"})
         return {
             page["pageid"]: (
@@ -201,7 +202,7 @@ class MediaWiki(FollowAdapter):
 
     @property
     def api_url(self) -> str:
-        """The address of api.php. `base_url` may also be the folder that holds that script."""
+        """Return the address of api.php. `base_url` may also be the folder that holds it."""
         parts = urlsplit(self._site_url)
         if parts.path.endswith(".php"):
             return self._site_url
@@ -221,7 +222,7 @@ class MediaWiki(FollowAdapter):
         return self._is_wikimedia and not self.contact
 
     def _links_from(self, article: str) -> dict[str, Any]:
-        """Ask for the pages that an article links to, with their redirects followed."""
+        """Build the query for the pages that an article links to, with redirects followed."""
         return {
             "pageids": article,
             "generator": "links",
@@ -231,7 +232,7 @@ class MediaWiki(FollowAdapter):
         }
 
     def _links_to(self, article: str, redirects: list[str]) -> dict[str, Any]:
-        """Ask for the links to an article and to its redirects, or else for those to `redirects`.
+        """Build the query for links to an article and its redirects, or to `redirects` if given.
 
         The option `blredirect` would be simpler, but it takes every redirect that merely mentions
         the article for a redirect to it.
@@ -311,7 +312,7 @@ class MediaWiki(FollowAdapter):
 
 
 class Wikipedia(MediaWiki):
-    """The Wikipedia of one language. `base_url` is only needed for a mirror."""
+    """This adapter reads the Wikipedia of one language. `base_url` is only needed for a mirror."""
 
     base_url: BaseUrl = ""
     language: Annotated[str, Field(pattern=r"^[a-z]+(-[a-z]+)*$", max_length=20)] = "en"
@@ -325,7 +326,7 @@ class Wikipedia(MediaWiki):
 
 
 def _read_incoming_links(reply: Reply) -> tuple[list[str], list[str]]:
-    """Return the articles that link here, and the IDs of redirects that lead to a redirect."""
+    """Return the IDs of the linking articles, and those of redirects that lead to a redirect."""
     links = list(_array(reply, "query.backlinks"))
     further = []
     for redirect in _array(reply, "query.pages"):
@@ -337,7 +338,7 @@ def _read_incoming_links(reply: Reply) -> tuple[list[str], list[str]]:
 
 
 def _article_ids(pages: list[Any]) -> list[str]:
-    """Leave out missing pages, which have no ID, and pages of other namespaces."""
+    """Return the pages' IDs, leaving out missing pages and pages of other namespaces."""
     return [
         as_id(page["pageid"])
         for page in pages

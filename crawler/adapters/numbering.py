@@ -1,4 +1,9 @@
-"""How a service numbers its accounts, which is what lets a crawl draw them at random."""
+"""How a service numbers its accounts, which is what lets a crawl draw them at random.
+
+A draw tries a batch of random numbers, to see which belong to accounts. A service either looks up
+given numbers, or has a directory, which lists the accounts that come after a given number. In a
+directory, a draw tries runs of consecutive numbers.
+"""
 
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -11,7 +16,7 @@ _LONGEST_RUN = 5
 
 @dataclass(frozen=True, kw_only=True)
 class Numbering:
-    """Says that accounts have numbers, and how the adapter can tell which numbers are in use."""
+    """A numbering gives the range of account numbers, and the ways to tell which are in use."""
 
     first: int = 1
     """The lowest number that an account can have."""
@@ -24,13 +29,17 @@ class Numbering:
     name: str = "the service's numeric IDs"
     """What the numbers are, for the sentence "Accounts were drawn at random from ..."."""
     authority: str = ""
-    """Who keeps the numbers, if that is not the service. Another's are not taken from the cache."""
+    """The host that assigns the numbers, if that is not the service. Draws that were cached under
+    another authority are not reused."""
     unreached: str = "accounts that were made after the job began"
     """The accounts that have no number in the range, for the description of a result."""
 
 
 class DrawShape(NamedTuple):
-    """What one draw tries, and what that costs. Crawls and rehearsals both go by it."""
+    """A shape says how many numbers one draw tries, and how many calls that costs.
+
+    Real crawls and simulated ones (rehearsals) both use it.
+    """
 
     size: int
     run: int
@@ -43,7 +52,7 @@ def draw_shape(numbering: Numbering, lookup_size: int) -> DrawShape:
         return DrawShape(numbering.batch_size, 1, 1)
     if not numbering.has_directory:
         return DrawShape(FREE_DRAW_SIZE, 1, 0)
-    # Each run takes two pages of the directory, and one look-up then screens all of the runs.
+    # Each run takes two pages of the directory, and one call then fetches the profiles of all runs.
     run = min(_LONGEST_RUN, lookup_size or _LONGEST_RUN)
     runs = max(lookup_size // run, 1)
     return DrawShape(runs * run, run, 2 * runs + bool(lookup_size))

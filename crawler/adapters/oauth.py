@@ -12,7 +12,7 @@ _LONGEST_TOKEN_FILE = 65_536
 
 
 class OAuth(BaseModel):
-    """OAuth 2's refresh token grant or, with no refresh token, its client credentials grant."""
+    """These settings describe an OAuth 2 grant: by refresh token, or else by client credentials."""
 
     model_config = ConfigDict(extra="forbid", frozen=True, hide_input_in_errors=True)
 
@@ -42,16 +42,20 @@ class OAuth(BaseModel):
 
 
 def is_token(value: object) -> bool:
-    """Whether a value can be sent in a header."""
+    """Return whether a value is a non-empty string that can be sent in a header."""
     return isinstance(value, str) and value.isascii() and value.isprintable() and bool(value)
 
 
 def read_token_file(path: Path) -> str:
-    """Read a bare token, or JSON with an `access_token`. No message quotes the file or its path."""
+    """Return the token in a file that holds it bare, or as the `access_token` of a JSON object.
+
+    No error message quotes the file or its path.
+    """
     try:
         with path.open("rb") as file:
             content = file.read(_LONGEST_TOKEN_FILE + 1)
-        text = content.decode(json.detect_encoding(content)).strip()  # PowerShell writes UTF-16
+        # The encoding is detected because PowerShell writes UTF-16.
+        text = content.decode(json.detect_encoding(content)).strip()
         token = json.loads(text).get("access_token") if text.startswith("{") else text
     except OSError as error:
         raise ValueError(f"the token file cannot be read: {error.strerror}") from None
@@ -63,7 +67,7 @@ def read_token_file(path: Path) -> str:
 
 
 def _locate(path: Path, info: ValidationInfo) -> Path:
-    # Links are not resolved, as a secret is often replaced by pointing its link elsewhere.
+    # Symbolic links are not resolved, as a secret is often replaced by pointing its link elsewhere.
     path = Path((info.context or {}).get("folder", ""), path.expanduser()).absolute()
     read_token_file(path)
     return path

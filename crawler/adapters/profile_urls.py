@@ -9,9 +9,9 @@ _ADDRESS = re.compile(r"(?:https?://)?(?:www\.|m\.)?([^/?#]+)/([^?#]*)(?:[?#].*)
 
 
 def in_profile_url(text: str, pattern: str, example: str) -> re.Match[str] | None:
-    """Match `pattern` to the start of `host/path`. None if the text is no address at all.
+    """Match `pattern` to the start of a URL's `host/path`. Return None if the text is not a URL.
 
-    Nothing is sent to the address. One of another shape raises Hidden.
+    Raise Hidden, quoting `example`, if the URL does not match. Nothing is sent to the URL.
     """
     address = _ADDRESS.fullmatch(text.strip())
     if address is None:
@@ -23,6 +23,9 @@ def in_profile_url(text: str, pattern: str, example: str) -> re.Match[str] | Non
 
 
 def host_of(url: str) -> str:
-    """The host of a base URL, spelt as `in_profile_url` spells it."""
+    """Return the host of a base URL, in lower case and without `www.` or `m.`.
+
+    This is the form that the patterns of `in_profile_url` are matched to.
+    """
     address = _ADDRESS.fullmatch(f"{url}/")
     return address[1].lower() if address else ""

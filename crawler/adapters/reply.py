@@ -39,7 +39,7 @@ _LINK_PARAMETER = re.compile(r';\s*([\w*-]+)\s*=\s*(?:"((?:[^"\\]|\\.)*)"|([^;]*
 
 @dataclass(frozen=True, repr=False)
 class Reply:
-    """One HTTP reply. Header names are in lower case, and the body is already decompressed.
+    """This is one HTTP reply, with lower-case header names and a decompressed body.
 
     A path into the body is dotted or, if it holds `[`, is JMESPath. A body of the type
     `application/x-ndjson` is read as the array of its lines.
@@ -87,9 +87,10 @@ class Reply:
         return None
 
     def follow(self, target: str, *, keep_origin: bool = False) -> str:
-        """Resolve a URL that the reply names.
+        """Return the absolute form of a URL that the reply names.
 
-        One on another origin is refused or, with `keep_origin`, gives only its path and query.
+        A URL on another origin raises OtherOrigin. With `keep_origin`, its path and query are put
+        on the reply's own origin instead.
         """
         try:
             url = self.url.join(target.strip())
@@ -110,7 +111,7 @@ class Reply:
 
     @property
     def is_throttled(self) -> bool:
-        """Whether this is a 429, or a 403 that stands for one."""
+        """Return whether this is a 429, or a 403 that stands for one."""
         if self.status != 403:
             return self.status == 429
         opening = self.body[:2_000]
@@ -139,7 +140,7 @@ class Reply:
 
     @property
     def summary(self) -> str:
-        """The status with the service's own explanation, for use in an error message."""
+        """Return the status with the service's own explanation, for use in an error message."""
         message = next((m for m in map(self.get, _MESSAGE_FIELDS) if isinstance(m, str)), None)
         return f"HTTP {self.status} ({message})" if message else f"HTTP {self.status}"
 
@@ -161,7 +162,7 @@ class Reply:
 
 
 def _has_several_values(body: bytes) -> bool:
-    """Whether the first two lines of a body are each a whole JSON object."""
+    """Return whether the first two lines of a body are each a whole JSON object."""
     try:
         first, second = map(json.loads, body.splitlines()[:2])
     except (ValueError, RecursionError):

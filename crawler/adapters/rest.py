@@ -49,10 +49,11 @@ Headers = Annotated[
 
 
 class Rest(ListKeys, TwinKeys, FollowAdapter):
-    """A service that is described by its keys.
+    """This adapter reads a service that is described only by the keys of its TOML table.
 
     The plain keys describe an account's friends. If the source also says how to ask for followers,
-    they describe whom the account follows, and their `followers_` twins say what differs.
+    they describe whom the account follows. Each has a twin with the prefix `followers_`, which
+    overrides it for the list of followers.
     """
 
     base_url: BaseUrl | None = None
@@ -103,7 +104,7 @@ class Rest(ListKeys, TwinKeys, FollowAdapter):
         return self.read_name(handle).text
 
     def read_name(self, typed: str) -> AccountName:
-        """Spell a name as the lists do. One that `id_pattern` does not match is not trimmed."""
+        """Normalise a name like a list's entry. If `id_pattern` fails, only set its case."""
         entries = self._first_list.entries
         return AccountName(entries.normalise(typed) or entries.set_case(typed), "id")
 
@@ -141,7 +142,7 @@ class Rest(ListKeys, TwinKeys, FollowAdapter):
         return found
 
     def decisive_settings(self) -> dict[str, Any]:
-        """Credentials are left out, so that replacing an expired key keeps the cache."""
+        """Leave out credentials, so that replacing an expired key keeps the cache."""
         settings = {}
         for key, value in super().decisive_settings().items():
             name = key.removeprefix(TWIN_PREFIX)
@@ -151,7 +152,7 @@ class Rest(ListKeys, TwinKeys, FollowAdapter):
                 settings[key] = params_without_secrets(value)
             elif name not in _REMEDIES:
                 settings[key] = value
-        # Cached lists are filed under this exact form.
+        # This exact form goes into the cache's fingerprint, so changing it would empty every cache.
         urls = [url_without_secrets(url) for url in (self.url, self._twins.get("url", ""))]
         return {"params": {}} | settings | {"url": urls, "followers_url": None}
 

@@ -18,7 +18,7 @@ class Entries(NamedTuple):
 
 
 class EntryReader:
-    """Applies the keys `items`, `id_field`, `id_pattern` and `id_case` of one list."""
+    """This reader applies one list's keys `items`, `id_field`, `id_pattern` and `id_case`."""
 
     def __init__(self, keys: ListKeys) -> None:
         self._keys = keys
@@ -62,7 +62,8 @@ class EntryReader:
         # Services that convert their replies from XML give a list of one as the item itself.
         bare = None if isinstance(value, list) else dig(value, keys.id_field)
         if type(bare) in (str, int) and bare != "":
-            # A bare word or number may as well be a message or a count, and an error has an ID.
+            # A bare word or number could be a message or a count, and an error object may have an
+            # ID too. So it is taken for an entry only with further evidence.
             if keys.bare_item or total == 1 or (keys.id_field and keys.items):
                 return [value]
             place = f'at "{keys.items}"' if keys.items else "at its top level"
@@ -73,7 +74,7 @@ class EntryReader:
         return reply.items(keys.items)
 
     def _check_missing_ids(self, reply: Reply, entries: list[Any]) -> None:
-        """Raise if IDs are missing for a fault or a misspelt path, which skipping would hide."""
+        """Raise if a fault or a misspelt path explains the missing IDs, rather than skip them."""
         if reply.is_ndjson and any(dig(entry, "error") for entry in entries):
             raise PassingFault("a line of the reply is an error")
         if self._has_found_id:
@@ -89,7 +90,7 @@ class EntryReader:
 
 
 def _has_blank(value: Any, names: set[str]) -> bool:
-    """Whether a value is null or empty, or holds such a value under keys that are among `names`."""
+    """Return whether a value is null or empty, or holds such a value under keys among `names`."""
     if isinstance(value, dict):
         return any(_has_blank(value[name], names) for name in names & value.keys())
     return value in (None, "", [])

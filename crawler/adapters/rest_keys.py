@@ -1,4 +1,7 @@
-"""The keys that describe one list of a `rest` source, and their `followers_` twins."""
+"""The TOML keys that describe one list of a `rest` source.
+
+Each key has a twin with the prefix `followers_`, which overrides it for the list of followers.
+"""
 
 import re
 from typing import TYPE_CHECKING, Annotated, Any, Literal
@@ -56,7 +59,7 @@ QueryParams = Annotated[
 
 
 class ListKeys(BaseModel):
-    """How to ask for one list, how to page through it, and where its entries are."""
+    """These keys say how to ask for one list, how to page through it, and where its entries are."""
 
     url: Annotated[str, AfterValidator(_check_list_url)]
     method: Method = "GET"
@@ -89,14 +92,14 @@ class ListKeys(BaseModel):
 
     @property
     def paging_style(self) -> str:
-        """The value of `paging`, or else the style that the other keys imply."""
+        """Return the value of `paging`, or else the style that the other keys imply."""
         return self.paging or ("cursor" if self.next_cursor else "link")
 
 
 if TYPE_CHECKING:
 
     class TwinKeys(BaseModel):
-        """For each of the list keys, an optional twin that applies to the list of followers."""
+        """This model has an optional `followers_` twin of each field of `ListKeys`."""
 
 else:
     TwinKeys = create_model(

@@ -14,7 +14,7 @@ from crawler.adapters.settings import expand_secrets
 
 
 class RestList:
-    """An account's friends, those whom it follows, or its followers."""
+    """This class requests and reads the pages of one kind of list, such as followers."""
 
     def __init__(self, keys: ListKeys, pager: Pager, url: str, own_params: Collection[str]) -> None:
         """`own_params` names those of `keys.params` that are not sent with every request."""
@@ -27,7 +27,10 @@ class RestList:
         self._url = url_without_secrets(url)
 
     def check_keys(self, url_key: str) -> None:
-        """Raise ValueError if the keys contradict each other. `url_key` is the URL's own key."""
+        """Raise ValueError if the keys contradict each other.
+
+        `url_key` is the name of the key that gave the URL, for the message.
+        """
         keys, body = self.keys, self.keys.body
         self._pager.check_keys()
         if body is not None and keys.method != "POST":

@@ -17,7 +17,7 @@ _USUAL_SIGNS_OF_MORE = (
 
 @dataclass(frozen=True)
 class Pager:
-    """The paging of one list.
+    """A pager works out how to ask for each page of one list.
 
     The crawler stores a cursor between pages. Depending on the style of paging, that is the
     service's own cursor, the next page's URL, or the next page's number and offset.
@@ -55,6 +55,7 @@ class Pager:
     def next_cursor(
         self, reply: Reply, cursor: str | None, count: int, total: int | None
     ) -> str | None:
+        """Return the cursor after a page of `count` entries, or None if the list ends there."""
         more = reply.get(self.keys.has_more) if self.keys.has_more else None
         seems_over = (
             more in (False, "false")
@@ -79,7 +80,7 @@ class Pager:
         return following
 
     def _lacks_entries(self, cursor: str | None, count: int, total: int | None) -> bool:
-        """Whether far fewer entries than `total` have come so far, if their number is known."""
+        """Return whether far fewer than `total` entries have come, or False if that is unknown."""
         is_numbered = self.keys.paging_style in ("page", "offset")
         if not count or not (is_numbered or cursor is None):
             return False

@@ -38,12 +38,15 @@ WithOptionalSecrets = BeforeValidator(_settle_optional_secrets)
 
 
 def is_secret(name: str, value: str) -> bool:
-    """Whether a header or a query parameter holds a secret, judging by its name and value."""
+    """Return whether a header or query parameter holds a secret, judging by its name and value."""
     return "${" in value or _SECRET_NAME.search(name) is not None
 
 
 def is_secret_in_body(name: str, value: str) -> bool:
-    """In a body, a key such as `userKey` or `pageToken` may instead hold an ID or a cursor."""
+    """Return whether a field of a request's body holds a secret.
+
+    A field such as `userKey` or `pageToken` does not, if it holds an ID's or cursor's placeholder.
+    """
     return "${" in value or (is_secret(name, value) and not places_in(value))
 
 

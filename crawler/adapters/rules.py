@@ -38,7 +38,7 @@ class Rule(BaseModel):
 
     @property
     def specificity(self) -> int:
-        """A rule on a value beats one on a field's presence, which beats one on a status."""
+        """Rank the rule: 2 if it tests a value, 1 for a field's presence, 0 for a status alone."""
         return self.reads_body + (self.equals is not None or self.contains is not None)
 
     def matches(self, reply: Reply) -> bool:

@@ -1,4 +1,4 @@
-"""Steam's friend lists, which come whole. Accounts are keyed by 64-bit Steam ID."""
+"""The adapter for Steam's friend lists, which are not paged. Keys are 64-bit Steam IDs."""
 
 import re
 from collections.abc import Mapping, Sequence
@@ -16,7 +16,7 @@ _CUSTOM_NAME = re.compile(r"[\w-]+")
 _PROFILE_URL = r"steamcommunity\.com/(?:id/([^/]+)|profiles/(\d{17}))"
 _FIRST_STEAM_ID = 76_561_197_960_265_729
 _NO_MATCH = 42
-_PRIVATE_STATES = (1, 2)  # to all, and to all but friends
+_PRIVATE_STATES = (1, 2)  # These mean private, and visible to friends only.
 # Steam never says how long a block lasts, and blocks of hours are reported.
 _THROTTLE_WAIT = 10
 
@@ -34,12 +34,12 @@ class Steam(Adapter):
         reply = await api.get(
             self._url("GetFriendList/v1"), {"steamid": account, "relationship": "friend"}
         )
-        if reply.get("") in ({}, {"friendslist": {}}):  # the older way to say "private"
+        if reply.get("") in ({}, {"friendslist": {}}):  # This is the older way to say "private".
             raise Hidden("the friend list is private or empty")
         return Page(reply.ids("friendslist.friends", "steamid"))
 
     async def profiles_of(self, api: Api, accounts: Sequence[str]) -> Mapping[str, Profile]:
-        """A public profile may still hide its list."""
+        """Look up which profiles are private. A public profile may still hide its list."""
         reply = await api.get(self._url("GetPlayerSummaries/v2"), {"steamids": ",".join(accounts)})
         return {
             as_id(dig(player, "steamid")): Profile(

@@ -1,4 +1,4 @@
-"""VK's friend lists. Accounts are keyed by numeric ID, and errors come inside HTTP 200."""
+"""The adapter for VK's friend lists. Accounts are keyed by number, and errors come in HTTP 200."""
 
 import re
 from collections.abc import Mapping, Sequence
@@ -33,7 +33,8 @@ _PROFILE_URL = r"(?:vk\.ru|vk\.com|vkontakte\.ru)/([^/]+)"
 _FORMER_HOST = "https://api.vk.com"
 _HIDDEN_CODES = (18, 30, 37, 39, 113, 3610)
 _INVALID_REQUEST = 8
-_ACCESS_DENIED = 15  # said of deactivated users, but also to a token that lacks a permission
+# VK says this of deactivated users, but also to a token that lacks a permission.
+_ACCESS_DENIED = 15
 # VK's schema gives errors 8 and 15 one more subcode each, "try again", but not its number.
 _LASTING_SUBCODES = {_INVALID_REQUEST: (1000, 1001), _ACCESS_DENIED: (1133, 1134)}
 _NOT_FOUND = 104
@@ -70,7 +71,8 @@ class Vk(Adapter):
 
     async def page(self, api: Api, account: str, kind: str, cursor: str | None) -> Page:
         offset = int(cursor or 0)
-        # Asking for any field turns the items into profiles, which show the dead ends for free.
+        # Asking for any field turns the items into profiles, which show the hidden friends for
+        # free.
         reply = await api.get(
             f"{self.base_url}/method/friends.get",
             {"user_id": account, "count": _PAGE_SIZE, "offset": offset, "fields": "screen_name"},
@@ -121,7 +123,7 @@ class Vk(Adapter):
     async def accounts_numbered(
         self, api: Api, numbers: Sequence[int]
     ) -> Mapping[int, tuple[str, Profile]]:
-        """A number that was never given out may look deleted, so neither counts as in use."""
+        """Look up user IDs, and leave out deleted accounts, since unused IDs may look the same."""
         return {
             int(user["id"]): (as_id(user["id"]), Profile(hidden=_is_closed(user)))
             for user in await self._users(api, [str(number) for number in numbers])
@@ -149,7 +151,10 @@ class Vk(Adapter):
         )
 
     def decisive_settings(self) -> dict[str, Any]:
-        """Keep the fingerprints from when the default host was another, and so every cache."""
+        """Leave out the token, and a `base_url` that is unset or is VK's former host.
+
+        Lists that were cached under that host thus stay valid.
+        """
         settings = super().decisive_settings()
         for key in ("base_url", *_TOKEN_KEYS):
             settings.pop(key, None)
