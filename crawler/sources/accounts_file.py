@@ -28,13 +28,17 @@ class AccountsFile:
     name: str
     """The file's name without its folder, since the clients of a service are shown it."""
     text: str = field(repr=False)
-    """The distinct names in order, one a line. A list of a million would take far more memory."""
+    """The distinct names in order, one on each line. A Python list of a million would take far more
+    memory."""
     notes: tuple[str, ...]
     """Sentences on how the file was read."""
 
     @classmethod
     def read(cls, path: str | os.PathLike[str], known: Container[str] = ()) -> Self:
-        """Raises SourcesError. A line that is among the `known` names is taken as it stands."""
+        """Read the names in a plain list or a table, or raise SourcesError.
+
+        A line that is among the `known` names is taken as it stands.
+        """
         from crawler.graphfiles import GraphFileError, read_text  # This imports numpy.
 
         notes: list[str] = []
@@ -99,7 +103,10 @@ def _title_lines(lines: list[str]) -> int:
 
 
 def _delimiter_of(lines: list[str]) -> str | None:
-    """Return the delimiter if the file is a table. A title such as "Paris, Texas" makes none."""
+    """Return the file's delimiter, or None if it is not a table.
+
+    The comma in a name such as "Paris, Texas" does not make a table.
+    """
     sample = lines[:_SNIFFED_LINES]
     for delimiter in _DELIMITERS:
         first = _cells(sample[0], delimiter)
@@ -119,7 +126,7 @@ def _cells(line: str, delimiter: str) -> list[str]:
 
 
 def _rank(heading: str) -> int:
-    """Return the heading's place among `_HEADINGS`, or their number if it is none of them."""
+    """Return the heading's index in `_HEADINGS`, or `len(_HEADINGS)` if it is not there."""
     plain = re.sub(r"[\s_-]", "", heading.lower())
     plain = re.sub(r"^(bluesky|bsky|github|mastodon|vk|wikipedia)(?=.)", "", plain)
     found = [each for each in (plain, plain.removesuffix("s")) if each in _HEADINGS]
@@ -127,7 +134,7 @@ def _rank(heading: str) -> int:
 
 
 def _unpadded(line: str) -> str:
-    """Undo what a spreadsheet does to a name: it quotes it, and pads its row with empty cells."""
+    """Strip the quotes and the trailing empty cells that a spreadsheet adds to a name."""
     name = line.strip().rstrip(f"{_DELIMITERS} ")
     is_quoted = len(name) > 1 and name[0] == name[-1] == '"'
     return name[1:-1].replace('""', '"').strip() if is_quoted else name

@@ -25,7 +25,10 @@ _TINY_COMPONENT = 5
 
 @dataclass(frozen=True, kw_only=True)
 class DrawCheck:
-    """What random accounts cost. A hit is a drawn ID that names a public account with a link."""
+    """This part of a check says what random accounts cost.
+
+    A hit is a randomly drawn ID that names a public account with a link.
+    """
 
     tried: int
     hits: int
@@ -39,7 +42,10 @@ class DrawCheck:
 
 @dataclass(frozen=True, kw_only=True)
 class SourceCheck:
-    """What the trial found. Its lists come from a walk, so they favour hubs as a job's do."""
+    """A check holds what the trial found. Its lists come from a walk, so they favour hubs.
+
+    A job's lists do the same.
+    """
 
     source: str
     population: str
@@ -79,10 +85,10 @@ class SourceCheck:
 async def check_source(
     source: Source, handle: str | None, *, lists: int, budget: int
 ) -> SourceCheck:
-    """Read up to `lists` lists from `handle`, and forecast a crawl of `budget` calls.
+    """Read up to `lists` lists, starting at `handle`, and forecast a crawl of `budget` calls.
 
-    If the source can draw, also try for as many random accounts. With no `handle`, the first of
-    them is the start. Raises FetchError if the source does not work at all.
+    If the source can draw random accounts, also try to find `lists` of those. With no `handle`, the
+    first of them is the start. Raises FetchError if the source does not work at all.
     """
     context = TrialContext(source.windows, max_calls=_CALLS_PER_LIST * lists)
     read: dict[str, Listing] = {}
@@ -206,7 +212,7 @@ async def _walk(
     path, marked, last_dead_end = [start], set[str](), None
     while path and len(read) < lists:
         here = read[path[-1]]
-        marked.update(here.hidden, here.capped)  # a job pays nothing for these
+        marked.update(here.hidden, here.capped)  # A job spends no calls on these.
         directions = dict(zip(here.friends, here.directions, strict=False))
         unread = [name for name in here.friends if name not in read and name not in marked]
         if not unread:
@@ -231,20 +237,24 @@ def _recommend(sample: Sequence[Listing]) -> int | None:
 
 
 def _rounded_up(calls: float) -> int:
-    """To two digits."""
+    """Round up to two significant digits."""
     step: int = 10 ** (len(str(math.ceil(calls))) - 2)
     return math.ceil(calls / step) * step
 
 
 def _time_within(windows: Sequence[Window], budget: int, buckets: Counter[str]) -> float:
-    """How long the limits make `budget` calls take, if they fall in buckets as the trial's did."""
+    """Return the seconds that the rate limits need for `budget` calls.
+
+    The calls are assumed to fall into buckets in the same proportions as the trial's.
+    """
     calls = {bucket: budget * count // buckets[""] for bucket, count in buckets.items()}
     waits = ((calls.get(w.bucket, 0) - 1) // w.limit * w.seconds for w in windows)
     return max([0.0, *waits])
 
 
 def _warnings(check: SourceCheck, source: Source, read: dict[str, Listing]) -> list[str]:
-    from estimator.reporting.coverage_warnings import trial_warnings  # imports numba, which is slow
+    # This imports numba, which is slow.
+    from estimator.reporting.coverage_warnings import trial_warnings
 
     warnings = trial_warnings(read) if read else []
     if (first := read.get(check.start)) is not None and not first.friends:

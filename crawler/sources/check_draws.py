@@ -1,4 +1,7 @@
-"""A trial of a source's random accounts: how many IDs hit, and what a hit costs."""
+"""A trial of a source's random accounts: how many IDs hit, and what a hit costs.
+
+A hit is a randomly drawn ID that names a public account with a link.
+"""
 
 import asyncio
 import math
@@ -12,14 +15,15 @@ from estimator import Listing, draw_name
 from estimator.reporting.draw_warnings import DEAREST_USEFUL_HIT
 
 _CALLS_TO_PREPARE = 200
-# One call then confirms all of their denials, as it does in a job.
+# Drawn accounts are read in groups, so that one call confirms all of their denials, as in a job.
 _READ_TOGETHER = 10
-# A job takes about so many steps between jumps, times the square root of a hit's price in lists.
+# A job's walk takes about this many steps between jumps to random accounts, times the square root
+# of one plus a hit's price in lists.
 _STEPS_BETWEEN_JUMPS = 5
 
 
 class DrawTrial:
-    """With no drawer, it does nothing."""
+    """This trial draws accounts and counts the hits. With no drawer, it does nothing."""
 
     def __init__(self, drawer: Drawer | None, context: TrialContext) -> None:
         self.tried = 0.0
@@ -62,8 +66,8 @@ class DrawTrial:
         return self._calls_spent_searching / len(self.hits) if self.hits else None
 
     def pay(self, list_price: float) -> bool:
-        """Whether random accounts are cheap enough to help, given the calls that a list takes."""
-        if self._drawer is None:  # A file's are free.
+        """Return whether random accounts are cheap enough to help, given a list's cost in calls."""
+        if self._drawer is None:  # A graph file's random accounts are free.
             return True
         price = self.calls_per_hit
         return price is not None and price <= DEAREST_USEFUL_HIT * list_price
@@ -86,7 +90,10 @@ class DrawTrial:
         ]
 
     async def _remember(self, names: Sequence[str], prepare: Preparation) -> list[Listing]:
-        """Make the calls that precede a job's lists, from an allowance of their own."""
+        """Make the calls that prepare for draws, from an allowance of their own.
+
+        This is the trial's `Remember` callback, and has no cache.
+        """
         context = self._context
         left = context.max_calls - len(context.hints)
         context.max_calls = len(context.hints) + _CALLS_TO_PREPARE
@@ -102,10 +109,8 @@ class DrawTrial:
         for group in in_batches(drawn.friends, _READ_TOGETHER) or [()]:
             if len(self.hits) >= hits:
                 return
-            witness = known_public or next(iter(self.hits), None)
-            reads = (
-                drawer.fetch_drawn(each, self._context, known_public=witness) for each in group
-            )
+            public = known_public or next(iter(self.hits), None)
+            reads = (drawer.fetch_drawn(each, self._context, known_public=public) for each in group)
             outcomes = await asyncio.gather(*reads, return_exceptions=True)
             for outcome in outcomes:
                 if isinstance(outcome, BaseException):

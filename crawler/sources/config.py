@@ -46,7 +46,10 @@ def _check_id_range(value: object) -> tuple[int, int]:
 
 
 class _DrawKeys(BaseModel):
-    """The keys that say what to draw from. A plug-in keeps any key of its own by such a name."""
+    """These keys say what random accounts are drawn from.
+
+    If a plug-in has a field with one of these names, the key goes to the plug-in instead.
+    """
 
     accounts: Path | None = None
     id_range: Annotated[tuple[int, int], BeforeValidator(_check_id_range)] | None = None

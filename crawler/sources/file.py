@@ -58,7 +58,7 @@ class FileSettings(BaseModel):
 
 @dataclass
 class _Learnt:
-    """Facts from reading the file, which the API's process keeps without keeping the graph."""
+    """These facts come from reading the file. The API's process keeps them, but not the graph."""
 
     has_directions: bool | None = None
     doubts_on_directions: tuple[str, ...] = ()
@@ -72,7 +72,7 @@ class FileSource(Source):
     _graphs: dict[Scope, Graph] = field(default_factory=dict, repr=False, compare=False)
 
     def graph_of(self, scope: Scope) -> Graph:
-        """Read the graph once for each scope. It has directions unless the file denies them."""
+        """Return a scope's graph, read once. It has directions unless the file is undirected."""
         if scope not in self._graphs:
             loaded = self._read("network" if self.accounts else scope)
             graph = loaded.graph
@@ -83,7 +83,7 @@ class FileSource(Source):
         return self._graphs[scope]
 
     def graph_with(self, node: str) -> Graph | None:
-        """Find `node` among the graphs read so far. A job reads its own scope's graph first."""
+        """Return a graph read so far that has `node`, or None. A job reads its own graph first."""
         graphs = [*self._graphs.values()] or [self.graph_of("component")]
         return next((graph for graph in graphs if node in graph.numbers), None)
 
@@ -109,6 +109,7 @@ class FileSource(Source):
         return describe_file(directed, scope, self.accounts)
 
     def _listed_part(self, graph: Graph, scope: Scope) -> Graph:
+        """Restrict the graph to the source's file of accounts, if it has one."""
         if self.accounts is None:
             return graph
         names = set(self.accounts.names)
@@ -127,7 +128,8 @@ class FileSource(Source):
             # This reaches API clients, who are not told where the operator keeps files.
             cause = str(error).replace(str(path), path.name)
             raise SourceRefused(f'Source "{self.name}" cannot be read: {cause}') from error
-        if any("\0" in name for name in loaded.graph.names):  # it marks the names of look-ups
+        # NUL is reserved for the names of profile look-ups and draws.
+        if any("\0" in name for name in loaded.graph.names):
             raise SourceRefused(f'Source "{self.name}" has a name with a NUL character in it.')
         self._learnt.has_directions = loaded.directed is not False
         return loaded
@@ -143,7 +145,7 @@ class _FileFetcher:
         self._has_read = False
         self._loading = asyncio.Lock()
 
-    async def resolve(self, handle: str, gate: RequestContext) -> str:
+    async def resolve(self, handle: str, context: RequestContext) -> str:
         if await self._graph_with(handle) is None:
             raise UnknownAccount(
                 f'Source "{self._source.name}" has no node "{handle}" in its largest component.'
@@ -153,7 +155,7 @@ class _FileFetcher:
     async def fetch(
         self,
         node: str,
-        gate: RequestContext,
+        context: RequestContext,
         *,
         known_public: str | None = None,
         known_links: KnownLinks | None = None,
@@ -164,8 +166,8 @@ class _FileFetcher:
             places = drawn_places(*number, FREE_DRAW_SIZE, len(names))
             return Listing([names[at] for at in places], cost=0, draw=Draw(len(places), len(names)))
         graph = await self._graph_with(node)
-        await gate.admit()
-        await gate.observe(LimitHint())
+        await context.admit()
+        await context.observe(LimitHint())
         if graph is None:
             return Listing((), "hidden")
         row = slice(*graph.offsets[graph.numbers[node] :][:2])

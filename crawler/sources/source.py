@@ -1,4 +1,9 @@
-"""The interface between a source, which knows a service, and the engine, which rations calls."""
+"""The interface between a source, which knows a service, and the engine, which rations calls.
+
+A source answers with a `Listing` for three kinds of name: an account's, a look-up's, which asks for
+many profiles at once, and a draw's, which asks for random accounts. An account is hidden if it is
+private or missing, and capped if it is left out for another reason, such as `max_degree`.
+"""
 
 from __future__ import annotations
 
@@ -17,13 +22,15 @@ if TYPE_CHECKING:
 _FEWEST_LANES = 12
 
 KnownLinks = Callable[[str, Iterable[str]], Awaitable[Mapping[str, bool]]]
-"""Given an account and candidates, says which are its friends, as far as a job knows already."""
+"""Given an account and candidates, this callback says which are its friends, as far as a job knows
+already."""
 OnCost = Callable[[int], None]
-"""Is called while a list is read, with a number that its `Listing.cost` is now sure to reach."""
+"""This callback is told, while a list is read, a number that its `Listing.cost` is sure to
+reach."""
 
 
 class RequestContext(Protocol):
-    """What a fetcher calls around every HTTP request, redirects and retries included."""
+    """A fetcher calls this around every HTTP request, redirects and retries included."""
 
     async def admit(self, buckets: Sequence[str] = ()) -> None:
         """Wait until a request may be sent, and count it.
@@ -33,7 +40,7 @@ class RequestContext(Protocol):
         """
 
     async def observe(self, hint: LimitHint) -> None:
-        """Learn how an admitted request ended. Called once for each, failed ones too."""
+        """Report how an admitted request ended. Call this once for each, even if it failed."""
 
     async def retried(self, reason: str) -> None:
         """Count a retry. `reason` is one of a few fixed words, fit for a metric's label."""
@@ -46,18 +53,18 @@ class RequestContext(Protocol):
 
 
 class TokenStore(Protocol):
-    """Where all workers keep a source's renewed tokens. It is given only encrypted bytes."""
+    """All workers keep a source's renewed tokens in this store. It sees only encrypted bytes."""
 
     async def get(self, name: str) -> bytes | None: ...
 
     async def put(self, name: str, sealed: bytes) -> None: ...
 
     def locked(self, name: str) -> AbstractAsyncContextManager[object]:
-        """Keep other workers waiting, though not for long if this one dies."""
+        """Lock `name` against other workers. The lock soon expires if this worker dies."""
 
 
 class Fetcher(Protocol):
-    """Reads whole lists. One fetcher serves any number of jobs and tasks at once."""
+    """A fetcher reads whole lists. One serves any number of jobs and tasks at once."""
 
     async def resolve(self, handle: str, context: RequestContext) -> str:
         """Return the ID of the account that a user calls `handle`. May cost a call."""
@@ -82,12 +89,15 @@ class Fetcher(Protocol):
         """
 
     def with_directions(self) -> Fetcher:
-        """The fetcher of `Source.with_directions`, over the same connections and tokens."""
+        """Return the fetcher of `Source.with_directions`, over the same connections and tokens."""
 
 
 @dataclass(frozen=True)
 class IdSpace:
-    """What a job draws from. The job keeps it, so that later slices go on with the same shuffle."""
+    """This is the range of `size` numbers from `first` on, from which a job draws accounts.
+
+    The job stores it, so that it goes on with the same shuffle whenever it is resumed.
+    """
 
     first: int
     size: int
@@ -100,15 +110,19 @@ class IdSpace:
 
 Preparation = Callable[[str, RequestContext], Awaitable["Listing"]]
 Remember = Callable[[Sequence[str], Preparation], Awaitable[Sequence["Listing"]]]
-"""Gives the listing for each name, from a cache or else from the preparation. Whatever it raises
-passes through a drawer untouched."""
+"""This callback returns the listing for each name, from a cache or else from the preparation.
+Whatever it raises passes through a drawer untouched."""
 
 
 class Drawer(Protocol):
-    """Draws random accounts from a service, and knows the source's file of accounts."""
+    """A drawer draws random accounts from a service, and knows the source's file of accounts."""
 
     async def prepare(self, remember: Remember, witness: str = "") -> None:
-        """Get ready to read lists, which may take calls. `witness` is from an earlier `Draw`."""
+        """Get ready to read lists, which may take calls to resolve the file of accounts.
+
+        `witness` is a number or name that the service knew in an earlier `Draw`. Asking for it
+        again tells an unlucky draw from a block.
+        """
 
     async def find_space(self, remember: Remember) -> IdSpace:
         """Return what a new job draws from. That may take a search for the highest ID."""
@@ -131,15 +145,15 @@ class Drawer(Protocol):
         known_links: KnownLinks | None = None,
         on_cost: OnCost | None = None,
     ) -> Listing:
-        """Like `Fetcher.fetch`, for an ID that may name nobody, so that a denial is no fault."""
+        """Fetch like `Fetcher.fetch`, but for an ID that may name nobody: a denial is no fault."""
 
     @property
     def unresolved(self) -> Sequence[str] | None:
-        """The names in the file that `prepare` found to name nobody. None if there is no file."""
+        """Return the file's names that `prepare` found to name nobody, or None without a file."""
 
 
 class SourceDescription(TypedDict):
-    """What a client may know of a source: no URL, path or secret."""
+    """This is what a client may know of a source. It has no URL, path or secret."""
 
     name: str
     adapter: str
@@ -154,20 +168,20 @@ class SourceDescription(TypedDict):
 
 @dataclass(frozen=True, kw_only=True)
 class Source(ABC):
-    """A network that the operator has declared."""
+    """A source is a network that the operator has declared."""
 
     name: str
     adapter: str
     population: str
     """The accounts and links that estimates describe, in words."""
     fingerprint: str
-    """Changes whenever lists cached under the old settings would be wrong under the new."""
+    """A digest of the settings, which changes whenever cached lists would no longer be valid."""
     windows: tuple[Window, ...]
     concurrency: int
     """How many requests may be in flight. The caller enforces it."""
     start: str | None
     cache_ttl: float
-    """In seconds."""
+    """How long lists stay cached, in seconds."""
     max_degree: int | None
     calls_per_list: int = 1
     """What a short list costs: on a follow network, both directions and perhaps a profile."""
@@ -178,28 +192,29 @@ class Source(ABC):
     notes: tuple[str, ...] = ()
     """Sentences on how its file of accounts was read."""
     quota_warning: str = ""
-    """Sentences on a quota that `windows` cannot keep to."""
+    """A warning about any quota that `windows` cannot enforce."""
 
     @property
     def lanes(self) -> int:
-        """How many lists to have under way, while the limiter holds requests to `concurrency`.
+        """Return how many lists to read at once. Requests are still limited to `concurrency`.
 
-        A denied read waits for a later one to succeed, and must buy that proof if none is sent.
+        A denial is believed only once a later request succeeds. With several reads under way, that
+        proof seldom costs an extra call.
         """
         return max(self.concurrency, _FEWEST_LANES, self.page_batch_size)
 
     def graph_of(self, scope: Scope) -> Graph | None:
-        """The graph in memory, if this source is a file. The first use reads it, and blocks."""
+        """Return the graph if this source is a file. The first call reads the file, and blocks."""
         return None
 
     @property
     def can_draw(self) -> bool:
-        """Whether it gives random accounts, which the whole-network scope needs."""
+        """Return whether the source gives random accounts, which the scope "network" needs."""
         return False
 
     @property
     def draws_fingerprint(self) -> str:
-        """Changes with the settings that decide what is drawn, but not what lists hold."""
+        """Return a digest of the settings that decide what is drawn, but not what lists hold."""
         return ""
 
     def drawer(self, fetcher: Fetcher) -> Drawer | None:
@@ -207,7 +222,7 @@ class Source(ABC):
         return None
 
     def require_draws(self) -> None:
-        """Raise SourceRefused unless it can serve a job on the whole network."""
+        """Raise SourceRefused unless the source can serve a job on the whole network."""
         if not self.can_draw:
             raise SourceRefused(
                 f'Source "{self.name}" cannot draw random accounts. Give it the key id_range or '
@@ -216,11 +231,14 @@ class Source(ABC):
 
     @property
     def has_directions(self) -> bool:
-        """Whether it tells who follows whom. A file is taken to, until it has been read."""
+        """Return whether the source tells who follows whom. An unread file is assumed to."""
         return False
 
     def require_directions(self) -> None:
-        """Raise SourceRefused unless it can serve a directed job. It may read a file, and block."""
+        """Raise SourceRefused unless the source can serve a directed job.
+
+        This may read a file, and block.
+        """
         if not self.has_directions:
             raise SourceRefused(
                 f'Source "{self.name}" lists friends, and does not say who follows whom. '
@@ -228,12 +246,12 @@ class Source(ABC):
             )
 
     def with_directions(self) -> Source:
-        """The source as directed jobs see it: accounts are joined if either follows the other."""
+        """Return the source as directed jobs see it, where a follow either way makes a link."""
         return self
 
     @property
     def doubts_on_directions(self) -> Sequence[str]:
-        """Warnings for a directed job. A file has them once its graph has been read."""
+        """Return the warnings for a directed job. A file has them once its graph has been read."""
         return ()
 
     def population_of(self, directed: bool, scope: Scope = "component") -> str:

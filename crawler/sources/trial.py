@@ -1,4 +1,4 @@
-"""The limiter of a trial, which makes a few calls with no Redis and no job."""
+"""The rate limiter of a trial, which checks a source in a few calls, with no Redis and no job."""
 
 import asyncio
 import time
@@ -17,7 +17,7 @@ class TrialOver(Exception):
 
 @dataclass
 class TrialContext:
-    """Keeps to the source's limits by itself, one request at a time, with no Redis."""
+    """This `RequestContext` keeps to the source's limits in memory, one request at a time."""
 
     windows: Sequence[Window]
     max_calls: int
@@ -32,7 +32,7 @@ class TrialContext:
     _paused_until: float = 0.0
 
     async def admit(self, buckets: Sequence[str] = ()) -> None:
-        await self._turn.acquire()  # the parts of one list may be asked for side by side
+        await self._turn.acquire()  # The parts of one list may be asked for concurrently.
         try:
             await self._wait_for_limits(buckets)
         except BaseException:

@@ -1,1 +1,1 @@
-"""Sends one HTTP request, with its permit, its token and its retries."""
+"""Sends one HTTP request, with the rate limiter's permission, a token and retries."""

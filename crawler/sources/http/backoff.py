@@ -10,7 +10,7 @@ _MOST_DOUBLINGS = 20
 
 
 class Backoff:
-    """The recent throttling of one source, or of one of its buckets."""
+    """A backoff tracks the recent throttling of one source, or of one bucket of its requests."""
 
     def __init__(self) -> None:
         self.accepted_at = 0.0

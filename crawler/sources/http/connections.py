@@ -36,10 +36,10 @@ class BadProxy(Refused):
 
 
 class Connections:
-    """Keep-alive connections, one to a transport.
+    """This pool holds keep-alive connections, each in an httpx transport of its own.
 
-    httpx scans its whole pool for every request, so one large pool is far slower than many pools
-    of one. Going round its client also keeps URLs, which may hold a key, out of its log.
+    httpx scans its whole pool for every request, so one large pool is far slower than many pools of
+    one. Bypassing httpx's client also keeps URLs, which may hold a key, out of its log.
     """
 
     def __init__(self, *, timeout: float, max_reply_bytes: int) -> None:
@@ -50,12 +50,12 @@ class Connections:
         self._all: list[httpx.AsyncHTTPTransport] = []
 
     async def send(self, url: httpx.URL, headers: Mapping[str, str], body: bytes | None) -> Reply:
-        """POST the body or, with none, GET."""
+        """Send a POST request with the body, or a GET request if the body is None."""
         method = "GET" if body is None else "POST"
         idle = self._idle[origin(url)]
         transport = idle.pop() if idle else self._new_transport(url)
         try:
-            # One deadline for the whole exchange, which a trickle of bytes cannot put off.
+            # One deadline covers the whole exchange, so that a trickle of bytes cannot put it off.
             async with asyncio.timeout(self._timeout):
                 request = httpx.Request(
                     method, url, headers=headers, content=body, extensions=self._extensions
@@ -91,7 +91,7 @@ class Connections:
         return transport
 
     async def _read_body(self, response: httpx.Response) -> bytes:
-        """Decode by hand, as httpx would inflate a whole chunk however large it grows."""
+        """Read and decompress the body within the size limit, which httpx would not keep to."""
         assert isinstance(response.stream, httpx.AsyncByteStream)
         limit, received = self._max_reply_bytes, bytearray()
         async for chunk in response.stream:
@@ -106,25 +106,26 @@ class Connections:
             body = b""
         if len(body) > limit and response.is_success:
             raise ReplyTooLarge(f"a reply is over {limit:,} bytes")
-        return body if len(body) <= limit else b""  # the status says enough
+        return body if len(body) <= limit else b""  # An error's status says enough.
 
 
 @cache
 def _tls_context(scheme: str) -> ssl.SSLContext:
-    """Loading the certificates takes tens of milliseconds, so do it once, and only for https."""
+    """Return a TLS context. Only https loads the certificates, which takes tens of milliseconds."""
     if scheme == "https":
         return httpx.create_ssl_context()
     return ssl.SSLContext(ssl.PROTOCOL_TLS_CLIENT)
 
 
 def _proxy_for(url: httpx.URL) -> httpx.Proxy | None:
-    """Honour HTTPS_PROXY, NO_PROXY and their kin, but never for this machine's own services."""
+    """Return the proxy that HTTPS_PROXY, NO_PROXY and the like choose, or None for loopback."""
     proxies = urllib.request.getproxies()
     proxy = proxies.get(url.scheme) or proxies.get("all")
     if proxy is None or _is_loopback(url.host) or urllib.request.proxy_bypass(url.host):
         return None
     scheme, _, address = proxy.partition("://") if "://" in proxy else ("http", "", proxy)
-    scheme = "socks5" if scheme.lower() == "socks" else scheme.lower()  # as desktops spell it
+    # Desktop settings write "socks" for SOCKS 5.
+    scheme = "socks5" if scheme.lower() == "socks" else scheme.lower()
     # No message quotes the address, which may hold a password.
     if scheme not in _PROXY_SCHEMES:
         known = ", ".join(_PROXY_SCHEMES)

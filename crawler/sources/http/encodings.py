@@ -45,7 +45,7 @@ def _frames(new_decoder: Callable[[], Any], data: bytes, room: int) -> bytes:
 
 
 class _ZstdFrame:
-    """A decoder of one Zstandard frame, with the interface of `zlib.decompressobj`."""
+    """This class decodes one Zstandard frame, with the interface of `zlib.decompressobj`."""
 
     eof, unused_data = False, b""
 
@@ -60,7 +60,7 @@ class _ZstdFrame:
 
 
 def _deflate(data: bytes, room: int) -> bytes:
-    """Decode it with or without zlib's header, since servers disagree on that."""
+    """Decode deflate data with or without zlib's header, since servers disagree on that."""
     try:
         return _DECODERS["gzip"](data, room)
     except zlib.error:

@@ -20,7 +20,7 @@ _LONGEST_RETRY_WAIT = 10.0
 
 
 async def with_retries(adapter: Adapter, api: CountedApi, call: Callable[[], Awaitable[T]]) -> T:
-    """Await one of the adapter's methods, and again after each passing fault, a few times."""
+    """Await `call`, one of the adapter's methods, and retry a few times after a PassingFault."""
     # tenacity costs a tenth of a request's CPU time, so it joins in only after a first fault.
     try:
         return await _attempt(call)
@@ -37,7 +37,8 @@ async def with_retries(adapter: Adapter, api: CountedApi, call: Callable[[], Awa
     backoff = wait_random_exponential(adapter.retry_wait, max=_LONGEST_RETRY_WAIT)
 
     def wait(state: RetryCallState) -> float:
-        return 0 if isinstance(_fault_of(state), Throttled) else backoff(state)  # the limiter waits
+        # A throttled request already waits in the rate limiter.
+        return 0 if isinstance(_fault_of(state), Throttled) else backoff(state)
 
     async def count(state: RetryCallState) -> None:
         await api.context.retried(_fault_of(state).reason)
@@ -57,7 +58,7 @@ async def _attempt(call: Callable[[], Awaitable[T]]) -> T:
     try:
         return await call()
     except (LookupError, TypeError) as error:
-        # The usual way for a plug-in to trip over a reply of the wrong shape.
+        # This is how a plug-in usually fails on a reply of the wrong shape.
         raise MalformedReply(f"the adapter could not read the reply: {error!r}") from error
 
 

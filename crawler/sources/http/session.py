@@ -1,4 +1,8 @@
-"""Sending an adapter's requests: each waits for the limiter, gets credentials, and is screened."""
+"""Sends an adapter's requests: each waits for the rate limiter and gets its credentials.
+
+Each reply goes through `Adapter.screen`, which raises if it is an error. The standing parameters
+are those of `Adapter.params_to_send`, such as an API key. To sign a URL is to add them to it.
+"""
 
 from __future__ import annotations
 
@@ -34,14 +38,14 @@ from crawler.sources.source import RequestContext, TokenStore
 
 _REDIRECTS = (301, 302, 303, 307, 308)
 _MAX_REDIRECTS = 5
-# Other requests may use up a token that this one waited for, but not time after time.
+# A new token may expire while a request waits for its turn, but not this many times in a row.
 _MAX_TOKENS_TRIED = 4
 _FORM = "application/x-www-form-urlencoded"
 _LONGEST_MESSAGE = 400
 
 
 class Session:
-    """What all requests to one source share."""
+    """A session holds the connections, credentials and backoffs that a source's requests share."""
 
     def __init__(self, adapter: Adapter, token_store: TokenStore | None = None) -> None:
         self._adapter = adapter
@@ -76,7 +80,7 @@ class Session:
         body: bytes | None,
         buckets: Sequence[str],
     ) -> Reply:
-        """POST the body or, with none, GET. A token that is refused is replaced, if it can be."""
+        """POST the body, or GET if it is None. A refused token is replaced, if it can be."""
         usual = {"content-type": "application/json"} | self._headers if body else self._headers
         all_headers = usual | _lower_case_names(headers) if headers else usual
         for name, value in (headers or {}).items():
@@ -126,7 +130,7 @@ class Session:
         return f"{path}?{'&'.join(kept)}"
 
     def redact(self, message: object) -> str:
-        """Make text that may quote a service fit to log, store and show."""
+        """Return the message as one short line without secrets, fit to log, store and show."""
         text = str(message)
         for secret in sorted(self._secrets, key=len, reverse=True):
             text = text.replace(secret, "[secret]")
@@ -142,7 +146,7 @@ class Session:
     async def _post_form(
         self, context: RequestContext, url: str, headers: Mapping[str, str], form: Mapping[str, str]
     ) -> Reply:
-        """POST to a token server. It gets none of the service's keys, and sets no quota."""
+        """POST a form to a token server, without the service's keys. Ignore its quota headers."""
         headers = {**self._plain_headers, **headers, "content-type": _FORM}
         await context.admit()
         hint = LimitHint()
@@ -186,7 +190,8 @@ class Session:
             reply = await self._connections.send(url, headers, body)
             hint = replace(reply.limits, bucket=buckets[-1]) if buckets else reply.limits
             hint = replace(hint, paused_bucket=self._adapter.bucket_to_pause(reply, buckets))
-            if reply.status >= 300 and hint.retry_after:  # as on a 503 or a redirect
+            # A 503 or a redirect can ask for a wait too.
+            if reply.status >= 300 and hint.retry_after:
                 hint = replace(hint, throttled=True)
             if reply.status >= 400 and reply.is_cut_off and not reply.is_throttled:
                 # The lost part may be what tells a hidden account from a refusal or a limit.
@@ -213,7 +218,7 @@ class Session:
 
 @dataclass
 class CountedApi:
-    """A session as the adapter sees it during one read, and what that read's requests met."""
+    """This is the `Api` that an adapter gets for one read. It records how its requests ended."""
 
     session: Session
     context: RequestContext
@@ -225,7 +230,7 @@ class CountedApi:
     """Whether any request was denied, even if the adapter took that for an answer."""
 
     def another(self) -> CountedApi:
-        """Return a twin, for requests that the same read makes side by side with these."""
+        """Return a fresh `CountedApi` for requests that the same read makes concurrently."""
         return CountedApi(self.session, self.context)
 
     async def get(

@@ -39,21 +39,21 @@ _MARGIN_SECONDS, _MARGIN_SHARE = 60.0, 0.1
 _FILE_READ_SECONDS = 1.0
 
 PostForm = Callable[[RequestContext, str, Mapping[str, str], Mapping[str, str]], Awaitable[Reply]]
-"""Sends one counted request: given the context, the URL, the headers and the form."""
+"""This callback sends one counted request, given the context, URL, headers and form."""
 Conceal = Callable[[str], None]
-"""Is told of each secret, to keep it out of messages."""
+"""This callback is told of each secret, to keep it out of messages."""
 
 
 class Tokens(Protocol):
     async def current(self, context: RequestContext) -> str:
-        """The token to send now."""
+        """Return the token to send now."""
 
     async def replace(self, context: RequestContext, refused: str) -> None:
-        """See that `current` gives a newer token than the one refused, or raise."""
+        """Make `current` return a newer token than the refused one, or raise."""
 
 
 class FileTokens:
-    """Tokens from a file that another program keeps up to date."""
+    """These tokens come from a file that another program keeps up to date."""
 
     def __init__(self, path: Path, conceal: Conceal) -> None:
         self._path = path
@@ -75,7 +75,7 @@ class FileTokens:
     def _read(self) -> None:
         try:
             self._token = read_token_file(self._path)
-        except ValueError as error:  # it may be half written
+        except ValueError as error:  # The file may be half written.
             if not self._token:
                 raise PassingFault(str(error), reason="token") from None
         self._conceal(self._token)
@@ -88,7 +88,7 @@ class _Grant:
     access_token: str = field(default="", repr=False)
     refresh_token: str | None = field(default=None, repr=False)
     renew_at: float = 0.0
-    """In epoch seconds."""
+    """When to replace the access token, in epoch seconds."""
 
 
 class OAuthTokens:
@@ -105,7 +105,8 @@ class OAuthTokens:
         self._failure: tuple[float, Refused | PassingFault] | None = None
         for secret in filter(None, (oauth.client_secret, oauth.refresh_token)):
             conceal(secret)
-        # Slow to derive, so that a copy of the store is no cheap way to guess a weak secret.
+        # The key is slow to derive, so that a copy of the store is no cheap way to guess a weak
+        # secret.
         key = hashlib.scrypt(
             json.dumps([oauth.client_secret, oauth.refresh_token]).encode(),
             salt=json.dumps([oauth.token_url, oauth.client_id, oauth.scope, oauth.params]).encode(),
@@ -118,7 +119,7 @@ class OAuthTokens:
 
     @property
     def has_used_up_refresh_token(self) -> bool:
-        """Whether the server has put another in the place of the operator's."""
+        """Return whether the server has replaced the refresh token that the operator gave."""
         return self._grant.refresh_token != self._oauth.refresh_token
 
     async def current(self, context: RequestContext) -> str:
@@ -131,7 +132,7 @@ class OAuthTokens:
         async with self._renewing:
             if self._is_shared and self._is_good(refused):
                 return
-            if self._failure and self._failure[0] > asked_at:  # it failed while we waited
+            if self._failure and self._failure[0] > asked_at:  # A renewal failed while we waited.
                 raise self._failure[1]
             # A renewal that was cut short would lose the only refresh token that still works.
             renewal = asyncio.create_task(self._renew_for_all(context, refused))
@@ -187,13 +188,14 @@ class OAuthTokens:
         return _Grant(
             old.serial + 1,
             token,
-            # With client credentials, asking anew is as good, and cannot go stale.
+            # With client credentials, a refresh token is ignored: asking anew is as good, and
+            # cannot go stale.
             refresh if old.refresh_token and is_token(refresh) else old.refresh_token,
             sent_at + life - min(_MARGIN_SECONDS, _MARGIN_SHARE * life),
         )
 
     def _request(self) -> tuple[dict[str, str], dict[str, str]]:
-        """The headers and the form, as in RFC 6749."""
+        """Return the headers and the form of a token request, as in RFC 6749."""
         oauth, refresh = self._oauth, self._grant.refresh_token
         form = {
             "grant_type": "refresh_token" if refresh else "client_credentials",
@@ -212,7 +214,7 @@ class OAuthTokens:
 
 
 def _seconds(expires_in: object) -> float:
-    """A token of no stated life is used until it is refused."""
+    """Return a token's lifetime, or infinity if none is stated, so it is used until refused."""
     with suppress(ValueError):
         if 0 < (seconds := float(str(expires_in))) < math.inf:
             return seconds
@@ -220,7 +222,10 @@ def _seconds(expires_in: object) -> float:
 
 
 def _refusal(reply: Reply) -> Refused | PassingFault:
-    """Only the fields meant for people are quoted: any other may be a token."""
+    """Return the error for a token server's reply that grants no token.
+
+    Only the fields meant for people are quoted, since any other may hold a token.
+    """
     words = [text for text in map(reply.get, ("error", "error_description")) if type(text) is str]
     message = f"the token server gave HTTP {reply.status} ({': '.join(words) or 'no access_token'})"
     if reply.status == 429:

@@ -1,7 +1,8 @@
-"""The requests that one read makes: each is retried, logged, and asked only once.
+"""The requests made while reading one account: each is retried, logged, and asked only once.
 
-A request that is denied, or answered with nothing, leaves a doubt. The caller must have the doubts
-confirmed before it believes what was read.
+Answers go into the page log under a key, the question, so that an interrupted read can resume. A
+request that is denied, or answered with nothing, leaves a doubt, since the service may be blocking
+the crawler. The caller must have `Denials` confirm the doubts before it believes what was read.
 """
 
 from __future__ import annotations
@@ -42,7 +43,7 @@ from crawler.sources.source import OnCost
 
 @dataclass
 class SharedReadState:
-    """An adapter, and what all reads through it have learnt."""
+    """This state holds an adapter, and what all reads through that adapter have learnt."""
 
     adapter: Adapter
     profiles: MutableMapping[str, Profile]
@@ -55,6 +56,8 @@ class SharedReadState:
 
 
 class AccountRequests:
+    """This class makes one read's requests, and keeps count of their cost and their doubts."""
+
     def __init__(
         self, shared: SharedReadState, api: CountedApi, account: str, page_log: PageLog
     ) -> None:
@@ -65,7 +68,8 @@ class AccountRequests:
         self.calls = 0
         """The calls that count towards the listing's cost, whether or not they had to be sent."""
         self.on_cost: OnCost | None = None
-        """Is told of each page, for as long as every page is sure to count."""
+        """While set, this is called with `calls` before each page. It is unset once further pages
+        may not count towards the cost."""
         self.doubts: dict[Endpoint, Doubt] = {}
         self.failed_endpoint: Endpoint | None = None
         self._adapter = shared.adapter
@@ -115,9 +119,10 @@ class AccountRequests:
     async def prefetch(
         self, parts: Sequence[PagedList], pages: float, on_cost: OnCost | None = None
     ) -> None:
-        """Fetch up to `pages` more pages of each list into the page log, the lists side by side.
+        """Fetch up to `pages` more pages of each list into the page log, the lists concurrently.
 
-        Nothing is added to `parts` or to the cost. A fault is raised when its page is read.
+        Nothing is fetched unless two lists are unfinished, and nothing is added to `parts` or to
+        the cost. A fault is raised later, when its page is read.
         """
 
         async def fetch_ahead(part: PagedList) -> None:
@@ -130,7 +135,7 @@ class AccountRequests:
             await asyncio.gather(*map(fetch_ahead, unfinished), return_exceptions=True)
 
     def shares_request(self, part: PagedList) -> bool:
-        """Whether the list's next page can share a request, and so is free beside another."""
+        """Return whether the list's next page can share a request with others, at no extra call."""
         return self.shared.batcher.takes(PageRequest(self.account, part.kind, part.next))
 
     async def profile(self) -> Profile:
@@ -145,7 +150,7 @@ class AccountRequests:
         return Profile(hidden=hidden, lengths=lengths)
 
     async def look_up(self, accounts: Sequence[str]) -> dict[str, int]:
-        """Return the mark of each account, from one call for their profiles."""
+        """Fetch the accounts' profiles in one call, and return the mark of each (see `mark_of`)."""
 
         async def ask() -> dict[str, int]:
             found = await self._adapter.profiles_of(self.api, accounts)
@@ -161,7 +166,7 @@ class AccountRequests:
         return dict.fromkeys(accounts, HIDDEN) | marks
 
     async def test_pairs(self, kind: str, batches: Sequence[Sequence[str]]) -> list[str]:
-        """Test the batches side by side, and return the candidates who are in the list of `kind`.
+        """Run a pair test on each batch at once, and return the candidates in the list of `kind`.
 
         All tests end before any fault is raised, so that the page log has what was paid for.
         """
@@ -204,7 +209,8 @@ class AccountRequests:
         is_hidden = self._adapter.empty_means_hidden and not (part.length or page.ids)
         if page.next is not None or is_hidden or not part.is_short(self._adapter.max_missing, page):
             return page
-        # The page log remembers the first try, as a rate limit may part it from the second.
+        # The page log remembers the first try, since a rate limit may interrupt the read before the
+        # second.
         if not await self.page_log.is_first(f"short {part.kind}"):
             return page
         await self.api.context.retried("short_list")
@@ -227,7 +233,7 @@ class AccountRequests:
         return StoredPage(kept, next_cursor, page.total, omitted, marks, page.skipped)
 
     def _side_by_side(self, on_cost: OnCost | None = None) -> Self:
-        """Return a twin for concurrent requests. Its calls and doubts are its own."""
+        """Return a copy for concurrent requests, with its own count of calls and its own doubts."""
         twin = type(self)(self.shared, self.api.another(), self.account, self.page_log)
         twin._failures, twin.on_cost = self._failures, on_cost
         return twin
@@ -242,7 +248,7 @@ class AccountRequests:
 
     async def _ask(self, operation: str, question: str, call: Callable[[], Awaitable[Any]]) -> Any:
         try:
-            if question in self._failures:  # a prefetch has tried already
+            if question in self._failures:  # A prefetch has tried already.
                 await self.page_log.flush()
                 raise self._failures[question]
             return await self.page_log.answer(

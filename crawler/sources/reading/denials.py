@@ -1,11 +1,13 @@
 """Confirming that a denial is about one account, and is not what an endpoint now says to all.
 
-A service that blocks a crawler often answers as it would for a private account: with a 404, or
-with an empty list. The block may cover one endpoint alone, or one server of several. So such a
-reply is believed only once the same endpoint, on the same server, has answered a later request.
+A denial is a reply that says an account is private or missing, such as a 404. A service that blocks
+a crawler often answers in the same way, or with an empty list. The block may cover one endpoint
+alone, or one server of several. So such a reply is only a doubt, until the same endpoint on the
+same server has answered a later request.
 
-Other reads usually bring that proof for nothing. If they do not, one probe serves all the doubts
-that are waiting. It asks about a witness: an account that the endpoint is known to serve.
+Other reads usually bring that proof for nothing. If they do not, one extra request, a probe, serves
+all the doubts that are waiting. It asks about a witness, an account that the endpoint is known to
+serve, or else about a candidate, one that other lists show must have entries there.
 """
 
 import asyncio
@@ -24,11 +26,13 @@ from crawler.sources.http.session import CountedApi
 from crawler.sources.reading.profiles import has_follows, is_mutual
 
 PROFILE, LOOK_UP, PAIR_TEST = "profile", "look-up", "pair test"
-# Draws ask these about numbers or names, which then serve as their witnesses in place of accounts.
+# Random draws ask these endpoints about numbers or names, so their witnesses are numbers or names
+# too.
 NUMBERS, DIRECTORY, NAMES = "look-up by number", "directory", "look-up by name"
 _DRAWING = (NUMBERS, DIRECTORY, NAMES)
 
-# Longer than a job waits for a rate limit, and too short for most blocks to lift unnoticed.
+# A doubt waits this many seconds for other reads to settle it. That is longer than a job waits for
+# a rate limit, and too short for most blocks to lift unnoticed.
 _WAIT_FOR_PEERS = 5.0
 # So many accounts in a row are very unlikely all to be hidden.
 _CANDIDATES = 8
@@ -49,30 +53,30 @@ class Endpoint(NamedTuple):
 
 @dataclass(frozen=True)
 class Doubt:
-    """A reply that may be about its account, or may be what the endpoint says to everything."""
+    """A doubt is a reply that may be about its account, or may be what the endpoint says to all."""
 
     endpoint: Endpoint
     reason: object
     is_denial: bool
-    """Whether the reply was an error, which any real answer sets apart. If it was merely empty,
-    only an answer with something in it does."""
+    """Whether the reply was an error, rather than merely empty. Any later answer confirms an error,
+    but only an answer with entries confirms an empty reply."""
     arose_at: float = field(default_factory=time.monotonic)
 
 
 @dataclass
 class _History:
-    """What one endpoint has done lately. Times are on the monotonic clock."""
+    """A history records what one endpoint has done lately. Times are on the monotonic clock."""
 
     answered_at: float = 0.0
     """When the latest request that was not denied was sent."""
     served_at: float = 0.0
-    """The same, for an answer that was not empty."""
+    """When the latest request that got a non-empty answer was sent."""
     refused_at: float = 0.0
     """When a probe last showed that the endpoint denies everything."""
     refusal: str = ""
     witnesses: deque[str] = field(default_factory=lambda: deque(maxlen=2))
     candidates: deque[str] = field(default_factory=lambda: deque(maxlen=_CANDIDATES))
-    """Accounts that must have entries here unless they are hidden, by the lists that name them."""
+    """Accounts that other lists name, and which must therefore have entries here unless hidden."""
     probing: asyncio.Lock = field(default_factory=asyncio.Lock)
 
     def proves(self, doubt: Doubt) -> bool:
@@ -80,6 +84,8 @@ class _History:
 
 
 class Denials:
+    """This class tracks what each endpoint has served, and uses that to settle doubts."""
+
     def __init__(self, adapter: Adapter) -> None:
         self.probes = 0
         """How many requests were made only as proof."""
@@ -103,7 +109,7 @@ class Denials:
         self._news.set()
 
     def note_witness(self, endpoint: Endpoint, witness: str) -> None:
-        """Record what the endpoint has served in the past, unless it has served something here."""
+        """Record a witness from an earlier run, unless the endpoint already has one."""
         if not (witnesses := self._histories[endpoint].witnesses):
             witnesses.append(witness)
 
@@ -145,7 +151,7 @@ class Denials:
         Raises Refused if the endpoint says the same of accounts that it is known to serve.
         """
         history = self._histories[doubt.endpoint]
-        await asyncio.sleep(0)  # reads that were started with this one may not have begun yet
+        await asyncio.sleep(0)  # Reads that were started with this one may not have begun yet.
         with suppress(TimeoutError):
             async with asyncio.timeout(_WAIT_FOR_PEERS):
                 while self._reads_under_way and not history.proves(doubt):
@@ -159,14 +165,15 @@ class Denials:
             if history.proves(doubt) or await self.probe(api, doubt, account, known_public):
                 return True
             if not self._should_have_served(doubt, account, known_public):
-                if doubt.is_denial:  # each is tried once, lest a dead server cost many calls
+                # Each candidate is tried only once, or a dead server would cost many calls.
+                if doubt.is_denial:
                     for each in self._histories_with_candidates(doubt.endpoint):
                         each.candidates.clear()
                 return False
             history.refused_at, history.refusal = time.monotonic(), _refusal(doubt)
             try:
                 await self.key_is_good(api)
-            except Refused as cause:  # the other doubts that are waiting give this cause too
+            except Refused as cause:  # The other waiting doubts will give this cause too.
                 history.refusal = str(cause)
             raise Refused(history.refusal)
 
@@ -184,7 +191,7 @@ class Denials:
         return False
 
     async def key_is_good(self, api: CountedApi) -> bool:
-        """Return False if there is no telling. Raise Refused if the service says that it is bad."""
+        """Return True if the key works, and False if unknown. Raise Refused if it is bad."""
         with suppress(Hidden):
             return await with_retries(self._adapter, api, partial(self._adapter.check_key, api))
         return False
@@ -215,7 +222,7 @@ class Denials:
             self.note_entries(account, kind, list(map(as_id, page.ids)))
 
     def _public(self, endpoint: Endpoint, account: str, known_public: str | None) -> list[str]:
-        """Return the accounts on its server, other than `account`, that are known to be public."""
+        """Return the accounts known to be public on the endpoint's server, other than `account`."""
         operation, server = endpoint
         if operation in _DRAWING:
             return []
@@ -231,7 +238,7 @@ class Denials:
         return [self._histories[Endpoint(kind, endpoint.server)] for kind in kinds]
 
     def _should_have_served(self, doubt: Doubt, account: str, known_public: str | None) -> bool:
-        """Whether a failed probe shows that the fault is the endpoint's."""
+        """Return whether a failed probe shows that the fault is the endpoint's."""
         endpoint, operation = doubt.endpoint, doubt.endpoint.operation
         if operation == PAIR_TEST:
             return bool(self._follows)
@@ -244,7 +251,7 @@ class Denials:
         return not doubt.is_denial and len(self._candidates(endpoint)) == _CANDIDATES
 
     async def _ask_about(self, api: CountedApi, operation: str, account: str) -> bool:
-        """Return whether the answer has anything in it."""
+        """Ask an endpoint about `account`, and return whether the answer has anything in it."""
         if operation == PROFILE:
             await self._adapter.profile(api, account)
             return True
@@ -265,12 +272,12 @@ class Denials:
 
 
 def _refusal(doubt: Doubt) -> str:
-    witness = "a list known to be public"
+    evidence = "a list known to be public"
     if doubt.endpoint.operation == PAIR_TEST:
-        witness = "a follow known to exist"
+        evidence = "a follow known to exist"
     elif doubt.endpoint.operation in _DRAWING:
-        witness = "an account known to exist"
+        evidence = "an account known to exist"
     return (
-        f"{doubt.reason} from {doubt.endpoint}, also for {witness}: the key is bad, we are "
+        f"{doubt.reason} from {doubt.endpoint}, also for {evidence}: the key is bad, we are "
         "blocked, or the API has changed or is wrongly described. No account was taken for hidden"
     )

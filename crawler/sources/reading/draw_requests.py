@@ -1,6 +1,7 @@
-"""The requests that a draw makes. As with a list's, each is retried, logged, and asked only once.
+"""The requests that draw random accounts. Each is retried, logged, and asked only once.
 
-A reply that finds nobody leaves a doubt, since a service may answer so to a crawler that it blocks.
+A service may answer a blocked crawler as if it found nobody. So such a reply leaves a doubt, which
+`Denials` must confirm.
 """
 
 import asyncio
@@ -16,7 +17,7 @@ Item = TypeVar("Item")
 Answer = TypeVar("Answer")
 
 Screened = tuple[str, int | None]
-"""An account's ID and the mark of its profile, which is None if it can have no link."""
+"""An account's ID and its profile's mark (see `mark_of`), or None if it can have no link."""
 
 
 class DrawRequests(AccountRequests):
@@ -69,7 +70,10 @@ class DrawRequests(AccountRequests):
     async def for_each(
         self, items: Iterable[Item], ask: Callable[[Self, Item], Awaitable[Answer]]
     ) -> list[Answer]:
-        """Ask side by side. All end before a fault is raised, so that what was paid for is kept."""
+        """Call `ask` for all items concurrently, and return the answers in order.
+
+        All calls end before a fault is raised, so that the page log has what was paid for.
+        """
 
         def ask_by_twin(item: Item) -> Awaitable[Answer]:
             twin = self._side_by_side()

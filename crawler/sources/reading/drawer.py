@@ -1,7 +1,8 @@
-"""Random accounts from a service: from a range of its numbers, or from a file of accounts.
+"""Draws random accounts from a service: from a range of its numbers, or from a file of accounts.
 
-Either way, a draw tries the next few places of a shuffle that the job's seed fixes. Every account
-thus has the same chance, none comes twice, and a job that has tried every place is exact.
+Either way, the job's seed fixes a shuffle of all numbers or names, and each draw tries the next
+few. Every account thus has the same chance, none comes twice, and a job that has tried them all is
+exact.
 """
 
 from __future__ import annotations
@@ -25,13 +26,14 @@ from crawler.sources.source import IdSpace, KnownLinks, OnCost, Remember, Reques
 from estimator import FREE_DRAW_SIZE, Draw, Listing, draw_number, drawn_places
 
 _FEWEST_HANDLES_A_DRAW = 4
-# No handle holds a NUL, so these can be cached among the handles.
+# These prefix the cache keys of the search for the highest number, and of resolved aliases. No
+# handle holds a NUL, so they can be cached among the handles.
 _SEARCH, _ALIASES = "\0highest number ", "\0aliases "
 
 
 @dataclass(frozen=True)
 class DrawSettings:
-    """What a source draws from."""
+    """These settings say what a source draws its random accounts from."""
 
     numbering: Numbering
     id_range: tuple[int, int] | None
@@ -42,7 +44,7 @@ class DrawSettings:
     def of(
         cls, adapter: Adapter, id_range: tuple[int, int] | None, members: Members | None
     ) -> Self:
-        """Raises SourcesError."""
+        """Build a source's settings. Raise SourcesError if `id_range` ends before the first ID."""
         own = adapter.numbering()
         if own and id_range and id_range[1] < own.first:
             raise SourcesError(f'key "id_range": {own.name} begin at {own.first}')
@@ -70,7 +72,7 @@ class DrawSettings:
 
 
 class _Fetcher(Protocol):
-    """What a drawer needs of an `ApiFetcher`."""
+    """This is the part of `ApiFetcher` that a drawer needs."""
 
     denials: Denials
 
@@ -91,7 +93,7 @@ class _Fetcher(Protocol):
 
 
 class ApiDrawer:
-    """See `crawler.sources.source.Drawer`."""
+    """This class implements `crawler.sources.source.Drawer` for a service with an HTTP API."""
 
     def __init__(self, adapter: Adapter, settings: DrawSettings, fetcher: _Fetcher) -> None:
         self._adapter = adapter
@@ -204,6 +206,8 @@ class ApiDrawer:
         )
 
     async def _search(self, requests: DrawRequests) -> Listing:
+        """Find how many numbers cover all accounts, and return that as a cacheable listing."""
+
         async def has_any_after(number: int) -> bool:
             return bool(await requests.after(number, 1))
 
@@ -251,10 +255,11 @@ class ApiDrawer:
     async def _draw_runs(
         self, space: IdSpace, numbers: list[int], requests: DrawRequests
     ) -> Listing:
-        """Find which accounts have the numbers of each run, in a directory that shows no numbers.
+        """Find the accounts in each run of consecutive numbers, using the service's directory.
 
-        Taking the next accounts after a number would favour those that follow a gap. So a second
-        request finds the first account beyond the run, and the run ends before that one.
+        The directory only lists the accounts after a given number, and taking the first few would
+        favour those that follow a gap. So a second request finds the first account beyond the run,
+        and the run ends before that one.
         """
 
         async def accounts_in_run(requests: DrawRequests, first: int) -> list[str]:

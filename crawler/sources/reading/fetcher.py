@@ -71,7 +71,7 @@ _MOST_FORBIDDEN_DRAWS = 200
 
 @dataclass(frozen=True, kw_only=True)
 class ApiSource(Source):
-    """A network behind an HTTP API."""
+    """This source is a network behind an HTTP API."""
 
     settings: Adapter = field(repr=False)
     either_way: ApiSource | None = field(default=None, repr=False)
@@ -112,7 +112,7 @@ class ApiSource(Source):
 
 @dataclass(frozen=True)
 class _Read:
-    """One call of `fetch`."""
+    """A read holds the arguments and the requests of one call of `fetch`."""
 
     node: str
     requests: AccountRequests
@@ -128,6 +128,8 @@ class _Read:
 
 
 class ApiFetcher:
+    """This class implements `crawler.sources.source.Fetcher` for a service with an HTTP API."""
+
     def __init__(
         self, source_name: str, adapter: Adapter, session: Session, members: Members | None
     ) -> None:
@@ -202,7 +204,7 @@ class ApiFetcher:
     async def for_draws(
         self, name: str, context: RequestContext, work: Callable[[DrawRequests], Awaitable[Listing]]
     ) -> Listing:
-        """Make the requests of a draw, or of what prepares one, with the care that a list gets."""
+        """Run `work`, which makes or prepares a draw, with a page log and checks of its denials."""
         page_log = PageLog(name, context, await context.pages(name))
         requests = DrawRequests(self._shared, CountedApi(self._session, context), name, page_log)
         with self._as_fetch_errors():
@@ -225,8 +227,8 @@ class ApiFetcher:
             if isinstance(fault, Throttled):
                 raise
             # Some services fail for every unused ID, so a drawn one is not waited for.
-            patience = 0 if read.is_drawn else self._adapter.give_up_after
-            if await read.page_log.note_failure() < patience:
+            give_up_after = 0 if read.is_drawn else self._adapter.give_up_after
+            if await read.page_log.note_failure() < give_up_after:
                 raise
             return await self._read_or_give_up(read, fault)
 
@@ -272,12 +274,15 @@ class ApiFetcher:
         return listing
 
     def _is_first(self, read: _Read) -> bool:
-        """Whether no other account is known to be public, so that there is nothing to compare."""
+        """Return whether no other account is known to be public, so there is nothing to compare."""
         has_start = read.known_public not in (None, read.node)
         return not (has_start or self.denials.knows_public_besides(read.node))
 
     async def _missed(self, read: _Read, denial: Hidden) -> Listing:
-        """Take a drawn ID for a miss. Until some list has been served, nothing can confirm that."""
+        """Return a hidden listing for a drawn ID that was denied.
+
+        The listing is tentative if nothing can confirm the denial, as before any list is served.
+        """
         if not await self._confirm_doubts(read):
             return Listing((), "hidden", read.requests.cost)
         is_suspect = denial.is_about_access and self._is_first(read)
@@ -301,7 +306,8 @@ class ApiFetcher:
                     f"{denial}: the start account is private or missing, or the key is bad"
                 )
             raise self._bad_start(read, f"does not exist, or its list is hidden: {denial}")
-        if accounts := looked_up(read.node):  # their own lists will show what it did not
+        # A failed look-up is harmless: the accounts' own lists will show what it did not.
+        if accounts := looked_up(read.node):
             return Listing(accounts)
         if unconfirmed := await self._confirm_doubts(read):
             reason = f"{denial}, and {unconfirmed[0].endpoint} has served no other account"
@@ -325,7 +331,11 @@ class ApiFetcher:
             raise
 
     async def _read_or_give_up(self, read: _Read, fault: PassingFault) -> Listing:
-        """Leave out an account that fails between two successes, so that it cannot stall a job."""
+        """Read once more, and leave the account out if it fails while others are served.
+
+        Another account must be served both before and after the failure. Leaving it out keeps one
+        broken account from stalling a job.
+        """
         if not await self._others_are_served(read):
             raise fault
         try:
@@ -337,17 +347,18 @@ class ApiFetcher:
             return self._left_out(read, "failing", reason, 1)
 
     async def _others_are_served(self, read: _Read) -> bool:
-        """Whether the endpoint at which this read failed answers for another account."""
+        """Return whether the endpoint at which this read failed answers for another account."""
         endpoint = read.requests.failed_endpoint
         if endpoint is None:
             return False
-        if endpoint.operation == LOOK_UP:  # a job can do without look-ups, if lists are served
+        if endpoint.operation == LOOK_UP:  # A job can do without look-ups, if lists are served.
             endpoint = Endpoint(self._adapter.kinds()[0], endpoint.server)
         doubt = Doubt(endpoint, "a fault", is_denial=True)
         return await self.denials.probe(read.requests.api, doubt, read.node, read.known_public)
 
     def _left_out(self, read: _Read, fault: Fault, reason: object, cost: int) -> Listing:
-        if accounts := looked_up(read.node):  # their own lists will show what it did not
+        # A failed look-up is harmless: the accounts' own lists will show what it did not.
+        if accounts := looked_up(read.node):
             return Listing(accounts)
         logger.warning(
             "Account %r of source %s is left out: %s",

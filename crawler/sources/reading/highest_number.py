@@ -12,11 +12,11 @@ from itertools import count
 from crawler.adapters import Numbering
 
 _PRECISION = 1.02
-# Look-ups reach from just above the highest number found so far to this many times as high.
+# Look-ups step beyond the highest number found so far, by 1% to about 10 times that number.
 _NEAREST, _FURTHEST = 1.01, 10
 _MARGIN = 1.05
-# The search ends once numbers that would hold this many accounts, at the density below the highest
-# one found, have shown none. Those numbers are never fewer or more than the two limits.
+# The search ends after enough misses in a row to have found this many accounts, at the density
+# below the highest one found. The next two constants bound that number of misses.
 _ACCOUNTS_MISSED = 200
 _FEWEST_MISSES, _MOST_MISSES = 800, 4_000
 _MOST_FRUITLESS_CALLS = 80
@@ -26,7 +26,10 @@ _GOLDEN_RATIO = (math.sqrt(5) - 1) / 2
 async def count_by_directory(
     numbering: Numbering, has_any_after: Callable[[int], Awaitable[bool]]
 ) -> int:
-    """Return how many numbers from the first on cover all accounts, or 0 if there are none."""
+    """Return how many numbers from the first on cover all accounts, or 0 if there are none.
+
+    This is a binary search on a logarithmic scale.
+    """
     if not await has_any_after(numbering.first - 1):
         return 0
     too_few, enough = 0, numbering.size
@@ -42,7 +45,7 @@ async def count_by_directory(
 async def count_by_look_ups(
     numbering: Numbering, in_use: Callable[[Sequence[int]], Awaitable[Collection[int]]]
 ) -> int:
-    """Do the same where the service only says which of some numbers are in use.
+    """Return the same count as `count_by_directory`, by asking which of some numbers are in use.
 
     Each look-up spreads its numbers evenly over the logarithm of their distance from the highest
     that has been found. It thus both closes in on the end, and looks beyond an empty stretch.

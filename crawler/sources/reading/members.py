@@ -1,7 +1,8 @@
-"""The accounts that a source's file names: which entries of lists they are, and which are drawn.
+"""The members of a source: the accounts that its file of accounts limits a crawl to.
 
-A file may hold a million handles, and resolving them all could take days. So a name is resolved
-ahead of a job only if lists give no other way to recognise its account.
+The file names each by an ID, by a handle, which lists show beside the ID, or by an alias, which
+they do not. It may hold a million names, and resolving them all to IDs could take days. So only
+aliases are resolved ahead of a job, and a handle is resolved when it is drawn at random.
 """
 
 import threading
@@ -13,7 +14,10 @@ from crawler.sources.accounts_file import AccountsFile
 
 
 class Members:
-    """All jobs on a source share one. It is empty until `load` is called."""
+    """This class recognises members in lists, and maps drawn names to their IDs.
+
+    All jobs on a source share one instance. It is empty until `load` is called.
+    """
 
     def __init__(self, adapter: Adapter, file: AccountsFile) -> None:
         self.file = file
@@ -22,7 +26,7 @@ class Members:
         self.names: list[str] = []
         """The distinct names that an account may have, as the adapter spells them."""
         self.aliases: list[str] = []
-        """Those of them that must be resolved before any list is read. `learn` empties it."""
+        """The names that must be resolved before any list is read. `learn` empties this list."""
         self.unresolved: list[str] = []
         self.has_handles = False
         self._adapter = adapter
@@ -32,7 +36,7 @@ class Members:
         self._loading = threading.Lock()
 
     def load(self) -> None:
-        """Spell the names. A long file takes seconds, so call this in a thread."""
+        """Normalise the file's names. A long file takes seconds, so call this in a thread."""
         with self._loading:
             if self.is_loaded:
                 return
@@ -51,7 +55,7 @@ class Members:
             self.is_loaded = True
 
     def learn(self, ids: Mapping[str, str]) -> None:
-        """Take the IDs of all aliases that resolve. An account with two names keeps the first."""
+        """Record the IDs of all aliases that resolve. An account with two names keeps the first."""
         for alias in self.aliases:
             if alias not in ids:
                 self.unresolved.append(alias)
@@ -62,7 +66,7 @@ class Members:
 
     @property
     def is_empty(self) -> bool:
-        """Whether, with its aliases resolved, no name is left that can stand for an account."""
+        """Return whether no name can stand for an account. Resolve the aliases first."""
         return not (self._ids or self.has_handles)
 
     def is_handle(self, name: str) -> bool:

@@ -29,16 +29,19 @@ from crawler.sources.http.connections import NotSent, ReplyTooLarge
 from crawler.sources.http.retries import with_retries
 from crawler.sources.http.session import CountedApi
 
-# Half of the 10 seconds after which GitHub, for one, cuts a query off and charges extra.
+# A batch should take half of the 10 seconds after which GitHub cuts a query off and charges extra.
 _TARGET_SECONDS = 5.0
 _FIRST_WIDTH = 32
 _NARROW_SECONDS = 300.0
-# A read that is storing its last page is worth this wait: a round trip to Redis or two.
+# A batch waits briefly for reads that are still storing their previous page, which takes a round
+# trip or two to Redis.
 _LINGER_STEP_SECONDS, _LINGER_STEPS = 0.002, 25
 
 
 @dataclass(eq=False)
 class _Ticket:
+    """A ticket is one read's place in the queue for a page, and receives the answer."""
+
     wanted: PageRequest
     api: CountedApi
     answer: Page | AdapterError | None = None
@@ -62,7 +65,7 @@ class PageBatcher:
 
     @contextmanager
     def expecting(self, account: str) -> Iterator[None]:
-        """While an account is being read, requests wait a moment for its next page."""
+        """Mark an account as being read, so that batches wait a moment for its next page."""
         self._reads[account] += 1
         try:
             yield
@@ -166,7 +169,7 @@ class PageBatcher:
         self._width, self._narrow_until = width, time.monotonic() + _NARROW_SECONDS
 
     def _adapt(self, seconds: float, answers: Sequence[Page | AdapterError]) -> None:
-        """Shrink at once under strain, and grow slowly while full batches are quick."""
+        """Shrink batches at once if slow or overloaded, and grow them while they are quick."""
         size = len(answers)
         if any(map(_is_overload, answers)):
             self._narrow(max(size // 2, 1))

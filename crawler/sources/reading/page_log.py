@@ -1,4 +1,8 @@
-"""The answers that a half-read list has had so far, so that reading it again repeats no call."""
+"""The answers that a half-read list has had so far, so that reading it again repeats no call.
+
+A question is the key of one request, such as a kind of list and a cursor. A denial is an answer
+that says the account is hidden.
+"""
 
 from __future__ import annotations
 
@@ -11,15 +15,15 @@ from crawler.adapters import Hidden
 from crawler.sources.source import RequestContext
 
 _FORMAT = 2
-_READABLE_FORMATS = (1, 2)  # 2 added denials, and what a page shows of its entries
+_READABLE_FORMATS = (1, 2)  # Format 1 lacks denials, and what a page shows of its entries.
 _RESTART = "restart"
 _FORGET = "forget"
 _FAILING = "failing since"
-_DENIED = "\0denied"  # no ID holds a NUL, so no answer has this key
+_DENIED = "\0denied"  # No ID holds a NUL, so no answer has this key.
 
 
 class PageLog:
-    """One list's log. Each stored record is the JSON array [format, question, answer]."""
+    """This is one list's log. Each stored record is the JSON array [format, question, answer]."""
 
     def __init__(self, node: str, context: RequestContext, records: list[bytes]) -> None:
         self._node = node
@@ -29,7 +33,7 @@ class PageLog:
         self.restarted = False
         for record in records:
             format_version, question, answer = json.loads(record)
-            if format_version in _READABLE_FORMATS:  # any other is only a cache miss
+            if format_version in _READABLE_FORMATS:  # Any other format is only a cache miss.
                 self._note(question, answer)
 
     async def answer(self, question: str, ask: Callable[[], Awaitable[Any]]) -> Any:
@@ -43,7 +47,8 @@ class PageLog:
             try:
                 self._note(question, await ask())
             except Hidden:
-                self._note(question, {_DENIED: "it was denied"})  # its words may quote a secret
+                # The denial's own message is not stored, since it may quote a secret.
+                self._note(question, {_DENIED: "it was denied"})
                 self._unsaved.append(question)
                 raise
             self._unsaved.append(question)
@@ -75,8 +80,9 @@ class PageLog:
     async def note_unchecked(self) -> None:
         """Record that the read was interrupted before its last answer could be confirmed.
 
-        A check after a long wait proves little, so the question is asked again. But a tight rate
-        limit parts every question from its check, so the second answer is kept.
+        Confirming a denial after a long wait proves little, so the first time it is not saved, and
+        is asked again. But under a tight rate limit every read is interrupted at this point, so the
+        second time it is saved.
         """
         if not await self.is_first("unchecked"):
             await self.flush(denials=True)
@@ -88,7 +94,7 @@ class PageLog:
         return time.time() - float(self._answers[_FAILING])
 
     async def flush(self, *, denials: bool = False) -> None:
-        """Save the answers that are only in memory. Denials wait for `note_unchecked`."""
+        """Save the answers that are only in memory. Denials are saved only if `denials` is set."""
         due = [each for each in self._unsaved if denials or not _is_denial(self._answers[each])]
         self._unsaved = [each for each in self._unsaved if each not in due]
         for question in due:

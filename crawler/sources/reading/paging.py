@@ -29,7 +29,7 @@ class ShownHidden(Hidden):
 
 
 class Unusable(AdapterError):
-    """The list belongs to the population, but cannot be had."""
+    """The account belongs to the population, but its list cannot be read."""
 
     fault: ClassVar[Fault]
 
@@ -58,7 +58,7 @@ class CursorRejected(AdapterError):
 
 
 class StoredPage(NamedTuple):
-    """A page as the page log keeps it."""
+    """This is a page as the page log keeps it. `marks` sums up profiles (see `mark_of`)."""
 
     ids: list[str]
     next: str | None
@@ -69,14 +69,14 @@ class StoredPage(NamedTuple):
 
     @classmethod
     def from_log(cls, fields: Sequence[Any]) -> StoredPage:
-        """Earlier releases logged a list of cursors, now unused, in the place of `skipped`."""
+        """Rebuild a logged page. Older logs hold a list in the place of `skipped`, read as 0."""
         page = cls(*fields)
         return page if isinstance(page.skipped, int) else page._replace(skipped=0)
 
 
 @dataclass
 class PagedList:
-    """One of an account's lists, as far as it has been read."""
+    """This is one of an account's lists, as far as it has been read."""
 
     account: str
     kind: str
@@ -94,11 +94,11 @@ class PagedList:
     _longest_page: int = 0
     _stale_pages: int = 0
     _empty_pages: int = 0
-    _most_passed: int = 0  # the most entries that filtered pages can stand for
+    _most_passed: int = 0  # the most entries that its pages had before filtering
 
     @property
     def question(self) -> str:
-        """The key of the next page in the page log."""
+        """Return the key of the next page in the page log."""
         return f"{self.kind} {self.next or ''}"
 
     @property
@@ -107,12 +107,12 @@ class PagedList:
 
     @property
     def is_empty(self) -> bool:
-        """Whether no page has had an entry, not even the account itself."""
+        """Return whether no page has had an entry, not even the account itself."""
         return not self._longest_page
 
     @property
     def size(self) -> float:
-        """The whole list's length, as far as that is known."""
+        """Return the whole list's length, or infinity if that is not yet known."""
         if self.has_ended:
             return self.length
         return math.inf if self.total is None else self.total
@@ -132,7 +132,7 @@ class PagedList:
 
     @property
     def pages_left(self) -> int:
-        """How many pages remain of an unfinished list whose total is known."""
+        """Return how many pages remain of an unfinished list whose total is known."""
         total = self.total or 0
         if self.call_costs.filters_pages:
             return max(math.ceil(total / self._page_size) - self.pages, 1)
@@ -176,7 +176,7 @@ class PagedList:
             raise PagingLoop("its pages keep repeating the same entries")
 
     def is_short(self, max_missing: float, last: StoredPage | None = None) -> bool:
-        """Whether the list, if it ends here or with the page `last`, is well short of its total."""
+        """Return whether the list is well short of its total, if it ends here or with `last`."""
         reach, passed, total = self.length, self._most_passed, self.total
         if last is not None:
             reach, passed = reach + len(last.ids) + last.omitted, passed + self._most_behind(last)

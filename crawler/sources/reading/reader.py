@@ -1,9 +1,10 @@
 """Reading one account's friends, with as few calls as will give them whole.
 
-A listing's cost must not depend on what the crawl happened to know, or results would depend on the
-cache. So remembered profiles and known links only answer questions for free, and the calls that
-they spare are priced by rule. For the same reason, pages are read in a fixed order. Those that are
-sure to be needed may be prefetched into the page log, where the reading then finds them.
+The result is a `Listing`, which has the friends and their cost in calls. That cost must not depend
+on what the crawl happened to know, or results would depend on the cache. So remembered profiles and
+known links spare real calls, but the cost still counts those calls, by a fixed rule. For the same
+reason, pages are read in a fixed order. Those that are sure to be needed may be prefetched into the
+page log, which keeps a half-read list's answers.
 """
 
 from __future__ import annotations
@@ -29,7 +30,7 @@ _PAIR_TESTS_TOGETHER = 8
 
 
 class Reader:
-    """Reads one account, or one look-up. It returns a listing or raises."""
+    """A reader returns the listing of one account, or of one look-up of many profiles."""
 
     def __init__(self, requests: AccountRequests) -> None:
         self._requests = requests
@@ -54,7 +55,8 @@ class Reader:
         try:
             await self._learn_lengths()
         except (Hidden, OverMaxDegree):
-            if self._counts_are_listed:  # a job that had met the account would have known
+            # The cost is the same as if an earlier list had already shown this profile.
+            if self._counts_are_listed:
                 requests.calls = 1
             raise
         requests.on_cost = on_cost
@@ -147,7 +149,10 @@ class Reader:
         )
 
     async def _find(self, part: PagedList, unconfirmed: list[str]) -> set[str]:
-        """Page through a list until pair tests are cheaper. Return the accounts that tests find."""
+        """Page through a list until pair tests are cheaper. Return the accounts that tests find.
+
+        A pair test asks the service directly which of some accounts are in the list.
+        """
         size = self._pair_test_size(part)
         while not part.has_ended and (
             (unconfirmed and part.question in self._requests.page_log)

@@ -21,7 +21,7 @@ class Renames:
         self._redirects_everyone = False
 
     async def is_old_name(self, api: CountedApi, account: str, friends: Sequence[str]) -> bool:
-        """Whether the page just read was redirected to another name, and friends' pages are not."""
+        """Return whether the page just read redirected to another name, unlike friends' pages."""
         if self._redirects_everyone or not _leads_to_another_name(account, api):
             return False
         redirected = 0
@@ -40,7 +40,7 @@ def _leads_to_another_name(account: str, api: CountedApi) -> bool:
     if api.redirect is None:
         return False
     asked, given = api.redirect
-    if len(_segments(asked)) > len(_segments(given)):  # not the same route
+    if len(_segments(asked)) > len(_segments(given)):  # The redirect leads to another route.
         return False
     before, after = ([*_segments(url), *url.params.values()] for url in api.redirect)
     holders = [account] if account in before else [part for part in before if account in part]
