@@ -1,4 +1,7 @@
-"""The ASGI application: limits, latency, faults and counters around a dialect."""
+"""The ASGI application, which adds rate limits, latency, faults and counters to a dialect.
+
+A dialect imitates one service's API. The routes under /_mock let a test control the mock.
+"""
 
 import asyncio
 import json
@@ -38,7 +41,7 @@ _ONLY_IN = {
 
 @dataclass
 class Stats:
-    """Counts of the requests to the API. The mock's own routes are not counted."""
+    """These are counts of the requests to the API. The mock's own routes are not counted."""
 
     requests: int = 0
     throttled: int = 0
@@ -175,7 +178,8 @@ async def _read_body(receive: Receive) -> bytes:
 
 async def _send(response: Response, fault: str | None, receive: Receive, send: Send) -> None:
     body = response.body[: len(response.body) // 2] if fault in _BROKEN_TRANSFERS else response.body
-    # A cut body is whole as far as HTTP can tell. The other two promise more than they send.
+    # A "cut" body is whole as far as HTTP can tell. "reset" and "stall" promise more than they
+    # send.
     length = len(body if fault == "cut" else response.body)
     headers = [(name.encode(), value.encode()) for name, value in response.headers.items()]
     if response.status != 204:

@@ -1,4 +1,4 @@
-"""Passing faults: at random, on demand, or for everyone during an outage."""
+"""The mock's injected faults: at random, on demand, or into every request during an outage."""
 
 import random
 import re
@@ -9,20 +9,23 @@ FAULT_KINDS = (
     *("error", "html_503", "html_429", "error_in_200", "cut", "reset", "stall"),
     *("deny", "empty", "throttle", "try_again"),
 )
-# The others would make a crawl wait for seconds each time, or stop it.
+# The other kinds would make a crawl wait for seconds each time, or stop it.
 _RANDOM_KINDS = ("error", "html_503", "error_in_200", "cut", "reset")
 
 
 @dataclass
 class Fault:
-    """Spoils `times` requests after sparing `after`: those for one account's lists, or any."""
+    """A fault lets `after` requests pass, and then spoils the next `times`.
+
+    If `account` is set, only requests for that account's lists count.
+    """
 
     kind: str
     account: str | None = None
     after: int = 0
     times: int = 1
     status: int | None = None
-    """Of a denial. By default it is what the dialect says of a hidden account."""
+    """The HTTP status of a "deny" fault. By default the dialect answers as for a hidden account."""
     path: str = ""
     """A regular expression. Only requests whose paths match it are counted and spoiled."""
 

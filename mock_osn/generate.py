@@ -24,7 +24,7 @@ def generate_graph(nodes: int = 30_000, seed: int = 0) -> Graph:
         raise ValueError("a graph needs at least 2 nodes")
     rng = random.Random(seed)
     friends: list[list[int]] = [[1], [0]]
-    # A node stands in these once for each of its links, so a uniform draw is one by degree.
+    # A node appears in these lists once for each of its links, so a uniform draw picks by degree.
     link_ends = [0, 1]
     community_ends: list[list[int]] = [[] for _ in range(1 + nodes // _COMMUNITY_SIZE)]
     for node in range(2, nodes):

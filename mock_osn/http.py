@@ -10,14 +10,14 @@ from urllib.parse import parse_qs, unquote
 @dataclass
 class Request:
     path: list[str]
-    """Split before it is unescaped, so that an ID may hold a slash."""
+    """The path's segments, split before they are unescaped, so that an ID may hold a slash."""
     query: dict[str, list[str]]
     headers: dict[str, str]
     body: bytes = b""
     account: int | None = None
     """The node whose list is asked for, which a dialect fills in for the counters."""
     accounts: list[int] = field(default_factory=list)
-    """The same, for a request that asks for several."""
+    """The nodes whose lists are asked for, if the request asks for several."""
 
     @classmethod
     def from_scope(cls, scope: Mapping[str, Any]) -> Self:
@@ -40,7 +40,7 @@ class Request:
         return self.query.get(name, [""])[0]
 
     def number(self, name: str, default: int) -> int:
-        """Raises ValueError, which is answered with 400, unless it is a whole number."""
+        """Return a query parameter as a whole number, or raise ValueError for a bad request."""
         number = int(self.text(name) or default)
         if number < 0:
             raise ValueError(f"{name} must not be negative")

@@ -18,7 +18,9 @@ _ENOUGH_TO_CRAWL = 200
 
 
 class Network:
-    """A graph with imperfections drawn from a seed. Nodes are the graph's node numbers.
+    """A network is a graph with seeded imperfections, such as hidden accounts and one-way follows.
+
+    Nodes are the graph's node numbers, and an entry is one position in `graph.neighbours`.
 
     An edge is a follow in both directions, and a one-sided edge in just one. A network of
     friendships serves `following` as the friend list. The biggest hub's `fans` are extra, hidden
@@ -69,7 +71,7 @@ class Network:
             self.graph = replace(graph, names=names)
 
     def heal(self) -> None:
-        """Stop cutting lists, and showing old names."""
+        """Stop cutting lists short, and stop showing old names."""
         self.cut_at, self.renamed = None, set()
 
     def __contains__(self, node: int) -> bool:
@@ -82,7 +84,7 @@ class Network:
         return int(self.numbers[node])
 
     def first_from(self, number: int) -> int:
-        """Return the first node whose number is no lower. It is past the last if there is none."""
+        """Return the first node whose number is at least `number`, or else one past the last."""
         return int(np.searchsorted(self.numbers, min(max(number, 0), 2**62)))
 
     def node_numbered(self, number: int) -> int | None:
@@ -123,7 +125,7 @@ class Network:
             self._is_blank = False
 
     def _choose_start(self) -> int:
-        """Account "1", unless it is hidden by name or the imperfections have cut it off."""
+        """Return account "1", or another public one if that is hidden or reaches too few others."""
         enough = min(_ENOUGH_TO_CRAWL, int(np.count_nonzero(~self._hidden)) // 2)
         public = np.flatnonzero(~self._hidden)[:100].tolist()
         starts = public if self._hidden[self._usual_start] else [self._usual_start, *public]
@@ -159,7 +161,7 @@ class Network:
         return hidden
 
     def _draw_others(self, rng: np.random.Generator, share: float) -> set[int]:
-        """A share of the accounts, but not the start."""
+        """Draw a share of the accounts, but never the start."""
         return set(np.flatnonzero(self._draw_share(rng, share)).tolist()) - {self.start}
 
     def _draw_share(self, rng: np.random.Generator, share: float) -> Flags:
@@ -171,7 +173,7 @@ class Network:
         return set(zip(owners[drawn].tolist(), others[drawn].tolist(), strict=True))
 
     def _draw_follows(self, rng: np.random.Generator, share: float) -> Flags:
-        """For each entry of the graph: whether its owner follows it."""
+        """Flag each entry whose owner follows it, so that `share` of the edges are one-sided."""
         draws = rng.random(len(self._owners))
         draws = np.where(self._owners < self.graph.neighbours, draws, 1 - draws[self._reverse])
         return draws >= share / 2
@@ -186,7 +188,7 @@ class Network:
 
     @cached_property
     def _reverse(self) -> NDArray[np.int64]:
-        """For each entry of the graph, the entry that points back."""
+        """Return, for each entry of the graph, the index of the entry that points back."""
         return np.lexsort((self._owners, self.graph.neighbours))
 
 

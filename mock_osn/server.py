@@ -9,7 +9,7 @@ from mock_osn.app import MockApp
 
 
 class MockServer:
-    """Listens from the moment it is made, so a client need not wait for `run`."""
+    """This server listens from the moment it is made, so a client need not wait for `run`."""
 
     def __init__(self, app: MockApp, host: str = "127.0.0.1", port: int = 0) -> None:
         self.app = app
@@ -26,15 +26,16 @@ class MockServer:
                 proxy_headers=False,
                 access_log=False,
                 log_config=None,
-                log_level="critical",  # uvicorn logs each deliberately broken reply as an error
-                # Longer than clients keep theirs, or a request could be lost as we hang up.
+                log_level="critical",  # uvicorn logs each deliberately broken reply as an error.
+                # Idle connections stay open longer than clients keep theirs, or a request could be
+                # lost as we hang up.
                 timeout_keep_alive=120,
                 timeout_graceful_shutdown=1,
             )
         )
 
     def source_toml(self, name: str = "mock") -> str:
-        """The table of a sources file that crawls this mock."""
+        """Return the table of a sources file that crawls this mock."""
         lines = [f"{key} = {_as_toml(v)}" for key, v in self.app.dialect.source(self.url).items()]
         table = _as_toml(name) if "." in name else name
         return "\n".join([f"[sources.{table}]", *lines, ""])

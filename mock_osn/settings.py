@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 @dataclass(frozen=True, kw_only=True)
 class MockSettings:
-    """`graphletd mock --help` explains each setting."""
+    """These settings shape a mock network. `graphletd mock --help` explains each."""
 
     dialect: str = "plain"
     latency: float = 0.0

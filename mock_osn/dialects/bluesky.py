@@ -1,14 +1,16 @@
-"""Bluesky's AppView.
+"""A mock of Bluesky's AppView, its public API server.
 
-Of the hidden accounts, the even-numbered carry the logged-out opt-out label, which the server
-does not enforce. The others are deactivated or, every second one, taken down. Those and blocked
-pairs are filtered out of a page after it is cut, and a page that is left under half full is cut
-further. Every eleventh account has a broken handle. tests/bluesky holds this to the real server.
+Of the hidden accounts, the even-numbered carry the label that opts out of logged-out viewing, which
+the server does not enforce. The others are deactivated or, every second one, taken down. Those and
+blocked pairs are filtered out of a page after it is filled, and a page that is left under half full
+is topped up. Every eleventh account has a broken handle. tests/bluesky checks this mock against the
+real server.
 
-Limit headers are a PDS's, and come only with a rate limit: the AppView sends none.
+The AppView sends no rate limit headers. If a rate limit is set, the mock sends those of a personal
+data server (PDS).
 
-It also stands in for a relay, which has a quota of its own and takes no token. The relay lists the
-accounts that are active and not idle, by row number.
+The mock also stands in for a relay, which has a quota of its own and takes no token. The relay
+lists the accounts that are active and not idle, by row number.
 """
 
 import base64
@@ -87,7 +89,7 @@ class Bluesky(Dialect):
         return json_response(page | {"cursor": f"3l{end:x}"} if end < len(listed) else page)
 
     def _repositories(self, request: Request) -> Response:
-        """Row numbers count from 1, and a page begins after the row that the cursor names."""
+        """List the relay's accounts after the row that the cursor names. Rows count from 1."""
         limit, network = request.number("limit", 500), self.network
         if not 1 <= limit <= 1_000:
             raise ValueError("limit must be between 1 and 1000")
@@ -197,7 +199,7 @@ def _refuse_token(token: str | None) -> Response:
         header, claims = (
             json.loads(base64.urlsafe_b64decode(f"{part}==")) for part in token.split(".")[:2]
         )
-        if header.get("typ") == "at+jwt":  # a PDS's
+        if header.get("typ") == "at+jwt":  # A PDS issues tokens of this type.
             return _error("InvalidToken", "Malformed token", 401)
         if claims["exp"] < time.time():
             return _error("JwtExpired", "jwt expired", 401)

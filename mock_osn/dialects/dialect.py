@@ -1,4 +1,4 @@
-"""What a dialect must say, and what all have in common."""
+"""The base class of dialects, each of which imitates one service's API."""
 
 import re
 from abc import ABC, abstractmethod
@@ -12,7 +12,7 @@ _OVERCOUNT = 4
 
 
 class Dialect(ABC):
-    """One service's routes, paging and errors, over a network."""
+    """A dialect serves a network with one service's routes, paging and errors."""
 
     largest_page: int
     needs_token = False
@@ -35,14 +35,14 @@ class Dialect(ABC):
 
     @abstractmethod
     def denial(self) -> Response:
-        """What a request for a hidden or missing account's list gets."""
+        """Answer a request for a hidden or missing account's list."""
 
     @abstractmethod
     def connection_settings(self, url: str) -> dict[str, object]:
-        """The keys of a source that say how to reach this mock at `url`."""
+        """Return the keys of a source that say how to reach this mock at `url`."""
 
     def handle(self, node: int) -> str:
-        """What a user would type to start at `node`."""
+        """Return what a user would type to start at `node`."""
         return f"user{node}"
 
     def deny(self, request: Request) -> Response:
@@ -70,7 +70,7 @@ class Dialect(ABC):
         return self.error_in_200()
 
     def source(self, url: str) -> dict[str, object]:
-        """The keys of a source that crawls this mock at `url`."""
+        """Return all keys of a source that crawls this mock at `url`."""
         keys = self.connection_settings(url)
         if self.token:
             keys["token_env"] = "MOCK_TOKEN"
@@ -81,7 +81,10 @@ class Dialect(ABC):
         return self.token is not None and token != self.token
 
     def _find(self, pattern: str, text: str, first_id: int | None = None) -> int | None:
-        """Return the node of a handle or, given `first_id`, of an ID. `pattern` finds digits."""
+        """Return the node that `text` names, or None. `pattern` must capture its digits.
+
+        They are the node itself, as in a handle, or else an ID counted from `first_id`, if given.
+        """
         if (match := re.fullmatch(pattern, text, re.IGNORECASE | re.ASCII)) is None:
             return None
         if first_id is not None:
@@ -89,17 +92,17 @@ class Dialect(ABC):
         return int(match[1]) if int(match[1]) in self.network else None
 
     def _served(self, listed: Nodes) -> Nodes:
-        """The part of a list that pages give."""
+        """Return the part of a list that pages give, which the setting `cut_at` may shorten."""
         return listed[: self.network.cut_at]
 
     def _count(self, node: int, listed: Nodes) -> int:
-        """A list's stated length, which includes accounts that have been deleted."""
+        """Return a list's stated length, which includes accounts that have been deleted."""
         is_overcounted = node in self.network.overcounted and not self.network.is_hidden(node)
         deleted = int(len(listed) * self.settings.deleted) + (_OVERCOUNT if is_overcounted else 0)
         return len(listed) + deleted
 
     def _shows_old_name(self, owner: int, node: int) -> bool:
-        """The lists of odd-numbered accounts have not caught up with renamings."""
+        """Return whether the list of `owner` has an old name for `node`. Odd owners' lists lag."""
         return owner % 2 == 1 and node in self.network.renamed
 
     def _smaller_pages(self) -> dict[str, object]:

@@ -1,4 +1,4 @@
-"""GitHub's REST API and, for a caller with a token, its GraphQL API. Each has its own quotas.
+"""A mock of GitHub's REST API and, for callers with a token, GraphQL. Each has its own quotas.
 
 A hidden account has a private profile: empty lists and counts of zero. GitHub does not document
 how others see it. Here it stays in their lists, and a follow check agrees with those.
@@ -62,7 +62,7 @@ class GitHub(Dialect):
         return self.denial()
 
     def _graphql(self, request: Request, find: Callable[..., int | None]) -> Response:
-        from mock_osn.dialects.github_graphql import Query  # graphql-core is slow to import
+        from mock_osn.dialects.github_graphql import Query  # graphql-core is slow to import.
 
         if request.bearer is None:
             return _error("This endpoint requires you to be authenticated.", 401)

@@ -30,7 +30,7 @@ _WIDTH_BY_MARK = {0xCC: 1, 0xCD: 2, 0xCE: 4, 0xCF: 8}
 
 @dataclass
 class Query:
-    """One query's run. The functions give it the network as the REST routes show it."""
+    """This class runs one query. Its callbacks give it the network as the REST routes show it."""
 
     by_number: Callable[[str], int | None]
     by_login: Callable[[str], int | None]
@@ -97,7 +97,10 @@ def _schema() -> GraphQLSchema:
 
 
 def _number_in(global_id: str) -> str:
-    """Unpack `U_` and then [0, number] in MessagePack. Empty for anything else."""
+    """Return the number in a global ID, or "" if the ID is malformed.
+
+    A global ID is `U_` and then, in base64, [0, number] in MessagePack.
+    """
     try:
         packed = base64.urlsafe_b64decode(global_id[2:] + "==")
     except (binascii.Error, ValueError):

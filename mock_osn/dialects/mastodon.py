@@ -1,4 +1,4 @@
-"""Mastodon, as one or several federated servers.
+"""A mock of Mastodon, as one or several federated servers.
 
 Node n is at home on server n modulo their number. Server 0 answers at /api/v1, and each also at
 /DOMAIN/api/v1. Every server has its own IDs and limits, and knows only the follows that touch one
@@ -86,7 +86,7 @@ class Mastodon(Dialect):
             "username": f"User{node}",
             "acct": f"User{node}" if is_local else f"User{node}@{self._handle_domain(node)}",
             "uri": f"https://{self._domain(node)}/users/User{node}",
-            "locked": node % 7 == 0,  # which hides nothing
+            "locked": node % 7 == 0,  # A locked account still shows its lists.
             "followers_count": self._count(node, self.network.followers(node)),
             "following_count": self._count(node, self.network.following(node)),
             "hide_collections": self.network.is_hidden(node) if is_local else None,

@@ -1,4 +1,4 @@
-"""Steam's Web API. A private list and a bad key can both get 401, and errors are HTML."""
+"""A mock of Steam's Web API. Private lists and bad keys can both get 401, and errors are HTML."""
 
 from mock_osn.dialects.dialect import Dialect
 from mock_osn.http import Request, Response, html_response, json_response
@@ -8,7 +8,7 @@ _FIRST_ID = 76_561_197_960_265_729
 
 
 class Steam(Dialect):
-    largest_page = 0  # lists come whole
+    largest_page = 0  # Lists are not paged.
     needs_token = True
 
     def answer(self, request: Request) -> Response:
@@ -21,7 +21,8 @@ class Steam(Dialect):
             case ["ISteamUser", "GetPlayerSummaries", "v2", ""]:
                 nodes = map(self._player, request.text("steamids").split(",")[:100])
                 summaries = [None if node is None else self._summary(node) for node in nodes]
-                # A deleted account is reported to come as an empty object. Here the first ID does.
+                # Steam is reported to give an empty object for a deleted account. The mock does so
+                # for an unknown ID that comes first in the request.
                 players = [summaries[0] or {}, *filter(None, summaries[1:])]
                 return json_response({"response": {"players": players}})
             case ["ISteamUser", "ResolveVanityURL", "v1", ""]:

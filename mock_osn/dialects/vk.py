@@ -1,4 +1,7 @@
-"""VK's API, whose errors come with HTTP 200. Every third hidden account is banned, not private."""
+"""A mock of VK's API, whose errors come with HTTP 200.
+
+Every third hidden account is banned rather than private.
+"""
 
 from mock_osn.dialects.dialect import Dialect
 from mock_osn.http import Request, Response, json_response
