@@ -1,8 +1,12 @@
 """Reads graph files as people save them.
 
-A file is unpacked (`archives`), decoded (`text`), parsed by the reader that its content calls
-for, and reduced to the largest component of a simple graph (`simplify`). Whatever is skipped or
-assumed on the way is told in a note, and what could be read in two ways is refused.
+A file is unpacked (`archives`), decoded (`text`), parsed by the reader that suits its content
+(`detect`, `readers`), and reduced to a simple graph, by default its largest component (`simplify`).
+A file that could be read in two ways is refused with a GraphFileError.
+
+A note is a sentence that tells the user what was skipped or assumed. Functions that take a list
+`notes` append to it. A tie is a link that a matrix's cell stands for. A two-mode graph has two
+kinds of node, such as people and clubs, and each edge joins one of each.
 """
 
 from importlib import import_module

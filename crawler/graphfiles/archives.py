@@ -1,4 +1,4 @@
-"""Takes a file out of its compression and archives, which are known by content, not by name."""
+"""Unpacks compressed files and archives, which it recognises by content and not by name."""
 
 import bz2
 import gzip
@@ -31,7 +31,7 @@ _GRAPH_DATA = re.compile(
 
 
 def unpack(path: Path, member: str | None, notes: list[str]) -> tuple[bytes, str | None]:
-    """Return the unpacked bytes of the file, and `member` if no archive has used it up."""
+    """Return the file's unpacked bytes, and `member` unless it chose a file in an archive."""
     try:
         with path.open("rb") as file:
             data = _read_bounded(file)
@@ -69,13 +69,16 @@ def check_size(size: int) -> None:
 
 
 def check_links(count: int) -> None:
-    """Refuse a matrix with too many links for the limit or for memory. Each may take one byte."""
+    """Refuse a matrix whose links would exceed the size limit or the free memory.
+
+    The file's size is no guide, since a link may take only one byte of it.
+    """
     check_size(count * _BYTES_A_LINK)
     check_memory_for_edges(count)
 
 
 def check_zip(data: bytes) -> None:
-    """Refuse a zip archive whose stated sizes pass the limit. zipfile never reads past those."""
+    """Refuse a zip archive whose stated sizes exceed the limit. zipfile never reads beyond them."""
     check_size(sum(entry.file_size for entry in zipfile.ZipFile(io.BytesIO(data)).infolist()))
 
 
@@ -94,6 +97,7 @@ def zipped_document(data: bytes) -> str | None:
 def _open_layer(
     data: bytes, member: str | None, notes: list[str]
 ) -> IO[bytes] | io.BufferedIOBase | None:
+    """Open the outermost compression or archive, or return None if the data is not packed."""
     packed = io.BytesIO(data)
     if data.startswith(b"\x1f\x8b"):
         return gzip.GzipFile(fileobj=packed)
@@ -121,6 +125,7 @@ def _open_zip(archive: zipfile.ZipFile, member: str | None, notes: list[str]) ->
 
 
 def _choose(names: list[str], member: str | None, notes: list[str]) -> str:
+    """Return the archive's file that `member` names, or else the only one that may be a graph."""
     if member is not None:
         fitting = [name for name in names if member in (name, PurePosixPath(name).name)]
     else:

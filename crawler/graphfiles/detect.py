@@ -1,4 +1,4 @@
-"""Decides what a file is: by its bytes, else by its text, else by the shape of its table."""
+"""Detects a file's format from its bytes, else its text, else the shape of its table."""
 
 import re
 from typing import NoReturn
@@ -35,9 +35,9 @@ _READINGS = {
 
 
 def binary_format(data: bytes) -> str | None:
-    """Return the binary format that has a reader, or None for what may be text.
+    """Return the name of the data's binary format, or None if the data may be text.
 
-    Refuses the others.
+    A binary format that has no reader is refused.
     """
     kind = zipped_document(data)
     if kind in signatures.FOREIGN_ZIP:
@@ -67,6 +67,7 @@ def text_format(text: str, options: Options) -> str | None:
 
 
 def _unmarked_format(text: str, head: str) -> str | None:
+    """Recognise a format that has no signature by the shape of its lines, or return None."""
     if _TGF.match(head):
         _refuse_foreign("Trivial Graph Format (TGF)")
     if is_multiline_adjlist(head):

@@ -1,4 +1,4 @@
-"""What every format's reader hands back: edges as the file lists them."""
+"""Defines `ListedEdges`, the edges as a file lists them, which the readers return."""
 
 from collections import Counter, defaultdict
 from collections.abc import Collection, Iterable, Sequence
@@ -12,7 +12,7 @@ __all__ = ["ListedEdges", "counted", "node_numbers"]
 
 
 def node_numbers() -> defaultdict[str, int]:
-    """A dictionary that gives each new name the next number, so that a name is stored only once."""
+    """Return a dictionary that numbers each new name, so that a name is stored only once."""
     numbers = defaultdict[str, int]()
     numbers.default_factory = numbers.__len__
     return numbers
@@ -25,7 +25,7 @@ def counted(number: int, noun: str) -> str:
 
 @dataclass(frozen=True)
 class ListedEdges:
-    """Rows of two indices into `names`, with any loops and repeats.
+    """Holds a file's edges, loops and repeats included, as `pairs` of indices into `names`.
 
     Names are in order of length, then of spelling, which for whole numbers is numeric order. So a
     graph gets the same node numbers, and a seed the same result, however its file is arranged.
@@ -45,7 +45,7 @@ class ListedEdges:
 
     @classmethod
     def from_names(cls, ends: Iterable[str], others: Iterable[str] = ()) -> "ListedEdges":
-        """Build from the flat series a, b, a, c, ..., and from nodes that may have no edge."""
+        """Build from `ends`, two names for each edge, and from `others`, which may have no edge."""
         numbers = node_numbers()
         pairs = np.fromiter(map(numbers.__getitem__, ends), np.int64)
         return cls.from_positions(pairs, [*numbers, *others])
@@ -62,7 +62,7 @@ class ListedEdges:
     def from_numbers(cls, ends: NDArray[Any]) -> "ListedEdges":
         """Build from rows of two IDs that are whole numbers."""
         if ends.size and ends.min() >= 0 and (highest := int(ends.max())) < 2 * ends.size:
-            is_used = np.zeros(highest + 1, np.bool_)  # A table is far quicker than a sort.
+            is_used = np.zeros(highest + 1, np.bool_)  # A lookup table is far quicker than a sort.
             is_used[ends] = True
             values, pairs = np.flatnonzero(is_used), (np.cumsum(is_used) - 1)[ends]
         else:

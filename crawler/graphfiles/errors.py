@@ -1,4 +1,4 @@
-"""The error that every reader raises, and helpers for its wording."""
+"""Defines the error that every reader raises, and helpers for its wording."""
 
 __all__ = ["GraphFileError", "advice", "excerpt"]
 
@@ -6,7 +6,7 @@ _EXCERPT_CHARACTERS = 60
 
 
 class GraphFileError(ValueError):
-    """A file that holds no graph, or could be read in more than one way.
+    """The file holds no graph, or could be read in more than one way.
 
     `line` counts from 1, and is None where no one line is at fault.
     """

@@ -1,4 +1,4 @@
-"""The names that the format option takes."""
+"""Lists the names that the format option takes."""
 
 from typing import Literal, get_args
 

@@ -1,4 +1,4 @@
-"""The result of reading a graph: the graph itself, its directions, and notes for the user."""
+"""Defines the result of reading a graph: the graph, its directions, and notes for the user."""
 
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -17,18 +17,20 @@ __all__ = [
     "LoadedGraph",
 ]
 
-# Which links an edge stands for: from its lower node number to its higher, the reverse, or both.
+# An edge runs from its lower node number to its higher, or the reverse, or both ways.
 UPWARD, DOWNWARD, BOTH_WAYS = 1, 2, 3
+# Two of the notes begin with these words, by which `LoadedGraph` finds them again.
 DROPPED_DIRECTIONS = "Dropped directions"
 DROPPED_COMPONENTS = "Kept the largest"
 
 
 @dataclass(frozen=True)
 class LoadedGraph:
-    """A file's largest component, or all of it, and notes on what was assumed or dropped.
+    """Holds a file's graph, or its largest component, and notes on what was assumed or dropped.
 
-    `directed` is what the file says of itself, and None if it says nothing, as a bare edge list.
-    `ways` holds a byte an edge, in order of lower and then higher node. None means both ways.
+    `directed` is what the file declares, or None if it is silent, as a bare edge list is. `ways`
+    holds UPWARD, DOWNWARD or BOTH_WAYS for each edge, in order of lower and then higher node. If
+    `ways` is None, every edge goes both ways.
     """
 
     graph: Graph
@@ -38,7 +40,7 @@ class LoadedGraph:
 
     @cached_property
     def arcs(self) -> NDArray[np.int64]:
-        """The distinct links as sorted rows (from, to) of `graph`'s node numbers, with no loops."""
+        """Return the distinct links, without loops, as sorted rows (from, to) of node numbers."""
         nodes = self.graph.node_count
         owners, friends = np.repeat(np.arange(nodes), self.graph.degrees), self.graph.neighbours
         if self.ways is None:
@@ -50,12 +52,12 @@ class LoadedGraph:
 
     @property
     def was_cut(self) -> bool:
-        """Whether the file has nodes outside `graph`."""
+        """Return whether the file has nodes outside `graph`."""
         return any(note.startswith(DROPPED_COMPONENTS) for note in self.notes)
 
     @property
     def doubts_on_directions(self) -> tuple[str, ...]:
-        """A warning for a user who counts triads, if the graph looks undirected."""
+        """Return a warning for a user who counts triads, if the graph looks undirected."""
         if len(self.arcs) == 2 * self.graph.edge_count:
             return ("Every link is listed both ways, so the only triads are 201 and 300.",)
         if len(self.arcs) == self.graph.edge_count and not self.directed:
@@ -67,5 +69,5 @@ class LoadedGraph:
 
     @property
     def notes_on_arcs(self) -> tuple[str, ...]:
-        """The notes for a caller that uses `arcs`, and so drops no directions."""
+        """Return the notes for a caller that uses `arcs`, and so drops no directions."""
         return tuple(note for note in self.notes if not note.startswith(DROPPED_DIRECTIONS))

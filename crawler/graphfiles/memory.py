@@ -11,7 +11,7 @@ from crawler.graphfiles.errors import GraphFileError
 
 __all__ = ["check_memory", "check_memory_for_edges", "refusing_when_out_of_memory"]
 
-# The peak, from a listed edge to an estimate, as `benchmarks.large_files` measures it.
+# This is the peak between reading and estimating, as `benchmarks.large_files` measures it.
 _BYTES_AN_EDGE = 80
 _NOT_WORTH_CHECKING = 2**24
 _REMEDY = "free some memory, raise its limit, or use a larger machine"
@@ -42,7 +42,10 @@ def refusing_when_out_of_memory() -> Iterator[None]:
 
 
 def free_bytes() -> int | None:
-    """The least that the machine, a container and `ulimit -v` leave, or None if none is known."""
+    """Return the bytes still free under the tightest limit, or None if no limit is known.
+
+    The limits are those of the machine, of a container and of `ulimit -v`.
+    """
     process, machine = _sizes_in("/proc/self/status"), _sizes_in("/proc/meminfo")
     limits = []
     if "MemAvailable" in machine:
@@ -62,10 +65,7 @@ def free_bytes() -> int | None:
 
 
 def _sizes_in(path: str) -> dict[str, int]:
-    """Return the sizes, in bytes, that one of Linux's status files lists.
-
-    Other systems give none.
-    """
+    """Return the sizes in bytes that a Linux status file lists, or none on other systems."""
     try:
         text = Path(path).read_text(encoding="latin-1")
     except OSError:

@@ -1,4 +1,4 @@
-"""The options by which a user settles what a file leaves open."""
+"""Parses the options by which a user says how an ambiguous file is to be read."""
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
@@ -9,13 +9,13 @@ from crawler.graphfiles.formats import FORMATS
 __all__ = ["BLANK", "MissingValues", "Options"]
 
 MissingValues = str | int | Iterable[str | int]
-# How the option `missing` names an empty cell.
+# In the option `missing`, this word stands for an empty cell.
 BLANK = "blank"
 
 
 @dataclass(frozen=True)
 class Options:
-    """The checked options of `read_graph`. Where one is None, the file's content decides."""
+    """Holds the checked options of `read_graph`. Where one is None, the file's content decides."""
 
     format: str | None = None
     delimiter: str | None = None

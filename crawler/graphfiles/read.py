@@ -74,14 +74,14 @@ def read_graph(
 ) -> LoadedGraph:
     """Read a graph file in any format that docs/graph-files.md lists, packed or not.
 
-    The format is known by content. The options settle what a file leaves open.
+    The format is detected from the content. The options settle what a file leaves open.
 
     Parameters
     ----------
     format
         One of `FORMATS`. For a workbook or Parquet file, it says how the table is laid out.
     encoding
-        Of a file with no byte-order mark, such as "cp1251".
+        The encoding of a file with no byte-order mark, such as "cp1251".
     delimiter
         One character, "tab" or "space".
     columns
@@ -90,7 +90,7 @@ def read_graph(
     header
         Whether the first row of the table is a header or size line.
     member
-        The one to read of an archive's files, a workbook's sheets, or a file's matrices.
+        Which of an archive's files, a workbook's sheets, or a file's matrices to read.
     missing
         The values that stand for nobody, as a list or as "99,-1". "blank" is an empty cell. With
         an empty list or string, no value is guessed to be such a code.
@@ -123,7 +123,10 @@ def read_graph(
 
 
 def read_text(path: str | os.PathLike[str], notes: list[str]) -> str:
-    """Any text file, unpacked and decoded as a graph is. Adds to `notes`; raises GraphFileError."""
+    """Return a text file's content, unpacked and decoded as a graph file would be.
+
+    Adds to `notes`, and raises GraphFileError.
+    """
     return decode(unpack(Path(path), None, notes)[0], None, notes)
 
 
@@ -168,7 +171,7 @@ def from_memory(
 def _listed_in_file(
     path: Path, encoding: str | None, options: Options, notes: list[str]
 ) -> tuple[ListedEdges, bool]:
-    """Read as `_listed` does. The file's bytes and text are freed as soon as they can be."""
+    """Read a file and return what `_listed` does, freeing its bytes as soon as possible."""
     data, unused_member = unpack(path, options.member, notes)
     options = replace(options, member=unused_member)
     if kind := binary_format(data):
@@ -185,7 +188,7 @@ def _listed_in_file(
 def _listed(
     content: ListedEdges | Sheet, options: Options, notes: list[str]
 ) -> tuple[ListedEdges, bool]:
-    """The edges under the user's options, and whether it is only a guess that they are edges."""
+    """Return the edges, and whether it is only a guess that the content is an edge list."""
     is_table = isinstance(content, Sheet)
     listed, is_guess = (
         read_table(content, options, notes) if isinstance(content, Sheet) else (content, False)
@@ -198,7 +201,7 @@ def _listed(
 
 
 def _refuse_scraps(listed: ListedEdges, loaded: LoadedGraph) -> None:
-    """Refuse edges that fall apart into small trees, as columns that hold no edges do."""
+    """Refuse edges that fall apart into small trees, a sign that the columns hold no edges."""
     nodes, edges = loaded.graph.node_count, loaded.graph.edge_count
     if edges < nodes < _LEAST_KEPT_SHARE * len(listed.names):
         raise GraphFileError(

@@ -19,7 +19,7 @@ __all__ = ["read_table"]
 
 
 def read_table(sheet: Sheet, options: Options, notes: list[str]) -> tuple[ListedEdges, bool]:
-    """The edges, and whether the table was taken for an edge list only because nothing else fit."""
+    """Return the edges, and whether the table was taken for edges only because nothing else fit."""
     if sheet.header is not None:
         options = replace(options, header=sheet.header)
     table = open_table(sheet, options.delimiter)

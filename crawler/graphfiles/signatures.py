@@ -1,4 +1,7 @@
-"""How formats announce themselves, both those that are read and those that are only named."""
+"""Holds the patterns by which formats are recognised.
+
+A foreign format is one that has no reader. It is recognised so that the refusal can name it.
+"""
 
 import re
 
@@ -6,7 +9,7 @@ __all__ = ["BINARY", "FOREIGN_BINARY", "FOREIGN_TEXT", "FOREIGN_ZIP", "TEXT"]
 
 BINARY = {"parquet": re.compile(rb"PAR1[\x00-\x1f]"), "numpy": re.compile(rb"\x93NUMPY")}
 
-# In order of trial. Network Repository writes MatrixMarket's banner with one percent sign.
+# These are tried in order. Network Repository writes MatrixMarket's banner with one percent sign.
 TEXT = {
     "gexf": re.compile(r"\A\s*(?=<[?!g])(?s:.*?)<gexf\b", re.I),
     "graphml": re.compile(r"\A\s*<(\?xml|!--|!doctype|graphml|(graph|gxl)\s)", re.I),
@@ -69,7 +72,7 @@ FOREIGN_BINARY = {
     }.items()
 }
 
-# Documents that are zip archives inside, by a part of theirs.
+# These documents are zip archives, and each is recognised by the name of a file inside it.
 FOREIGN_ZIP = {
     name: re.compile(pattern)
     for name, pattern in {

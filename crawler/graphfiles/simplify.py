@@ -1,4 +1,4 @@
-"""Reduces listed edges to a simple graph, or its largest component, and says what went."""
+"""Reduces listed edges to a simple graph, or its largest component, and notes what it drops."""
 
 import unicodedata
 from itertools import compress
@@ -55,7 +55,7 @@ def simplify(listed: ListedEdges, notes: list[str], scope: Scope = "component") 
 def _distinct_edges(
     listed: ListedEdges, is_link: NDArray[np.bool_]
 ) -> tuple[NDArray[np.int32], NDArray[np.uint8], int]:
-    """The sorted edges as (lower, higher), which ways each goes, and the number of distinct arcs.
+    """Return the sorted edges as (lower, higher), their directions, and the count of distinct arcs.
 
     A graph may fill most of the memory, so the work is done in place where it can be.
     """
@@ -79,7 +79,7 @@ def _distinct_edges(
 
 
 def _arc_keys(pairs: NDArray[np.int64]) -> NDArray[np.int64]:
-    """Pack the lower node, the higher node and the direction. An edge's two arcs sort together."""
+    """Pack each arc's lower node, higher node and direction. Opposite arcs then sort together."""
     first, second = pairs.T
     keys: NDArray[np.int64] = np.minimum(first, second)
     keys <<= 31

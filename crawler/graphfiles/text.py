@@ -8,7 +8,7 @@ from crawler.graphfiles.errors import GraphFileError
 
 __all__ = ["decode", "line_at", "line_start", "pieces_of"]
 
-# UTF-32 first, since its little-endian mark begins with UTF-16's.
+# UTF-32 comes first, since its little-endian mark begins with UTF-16's.
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -19,8 +19,8 @@ _DECLARED = re.compile(rb"\s*<\?xml[^>]*encoding=[\"']([\w.-]+)")
 _CONTROL = re.compile(r"[\x00-\x08\x0e-\x19]")
 _SNIFFED = 4096
 _PIECE = 2**18
-# What `surrogateescape` makes of each stray byte, and that byte in Windows-1252. The five bytes
-# that the code page leaves out stay distinct, so that different names never merge.
+# This maps each byte that `surrogateescape` has escaped to its character in Windows-1252. The five
+# bytes that the code page leaves out stay distinct, so that different names never merge.
 _WINDOWS_1252 = {
     0xDC00 + byte: bytes([byte]).decode("cp1252", "ignore") or chr(byte) for byte in range(128, 256)
 }

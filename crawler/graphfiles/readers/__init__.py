@@ -1,1 +1,4 @@
-"""One reader a format. Each gives `ListedEdges`, or a `Sheet` whose layout is still to be found."""
+"""Holds a reader for each format.
+
+A reader returns `ListedEdges`, or a `Sheet` if the file is a table whose layout is not yet known.
+"""

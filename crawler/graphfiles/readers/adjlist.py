@@ -1,4 +1,4 @@
-"""Adjacency lists: each row is a node and its friends, in columns or in one cell."""
+"""Reads adjacency lists, in which a row is a node and its friends, in columns or in one cell."""
 
 from collections.abc import Iterator
 
@@ -29,7 +29,7 @@ def read_adjacency_list(lists: ListLayout, options: Options, notes: list[str]) -
     if are_numbered:
         owners = list(map(as_id, owners))
     has_row = set(owners) - {"", NO_VALUE}
-    # "None" is somebody if it has a row of its own.
+    # A word such as "None" is a node's name if it has a row of its own.
     nobody = NOBODY - has_row
 
     def ends() -> Iterator[str]:
@@ -69,7 +69,10 @@ def _friends(lists: ListLayout, fields: list[str]) -> list[str]:
 
 
 def _is_size_line(rows: list[Row]) -> bool:
-    """Whether the first row counts the others, and is no node's only row. Refuses a wrong count."""
+    """Return whether the first row gives the numbers of nodes and edges, and is no node's list.
+
+    A size line with the wrong number of edges is refused.
+    """
     line, fields = rows[0]
     numbers = list(map(whole_number, fields))
     if len(numbers) != 2 or numbers[0] != len(rows) - 1 or numbers[1] is None:

@@ -34,7 +34,7 @@ Ends = list[str]
 
 @dataclass(frozen=True)
 class _Header:
-    """What stands before "data:". Each pair is for the rows, and then for the columns."""
+    """Holds the settings before "data:". Each pair is for the rows, and then for the columns."""
 
     layout: str
     sizes: tuple[int, int]

@@ -1,4 +1,4 @@
-"""Edge lists: any text with one edge a row."""
+"""Reads edge lists: tables with one edge in each row."""
 
 import re
 from array import array
@@ -79,7 +79,7 @@ def read_edge_list(table: Table, options: Options, notes: list[str]) -> ListedEd
 
 
 def check_ends(listed: ListedEdges, options: Options, notes: list[str]) -> None:
-    """Make the checks that suit any two columns of IDs, whether or not they were text."""
+    """Check two columns of IDs for missing-value codes, and add a note if they share no ID."""
     if options.guesses_missing:
         check_for_codes(listed, notes, only_mention=options.columns is not None)
     is_first = np.zeros(len(listed.names), np.bool_)
@@ -97,7 +97,7 @@ def _read_rows(
     last = max(layout.ends)
     usual = len(layout.headings) or (last + 1 if delimiter == SPACES else layout.width)
     numbers, ends = node_numbers(), array("q")
-    for row in _less_footer(_body_rows(table, layout, skipped), table.text, numbers, notes):
+    for row in _without_footer(_body_rows(table, layout, skipped), table.text, numbers, notes):
         fields = row.fields
         if len(fields) <= last or not fields[first] or not fields[second]:
             raise GraphFileError(
@@ -160,7 +160,7 @@ def _refuse_mostly_skipped(text: str, layout: Layout, rows: int) -> None:
 
 
 def _with_gephi_types(listed: ListedEdges, table: Table, layout: Layout) -> ListedEdges:
-    """Heed a column Type that calls each edge Directed or Undirected."""
+    """Apply Gephi's column Type, which calls each edge Directed or Undirected, if there is one."""
     headings = list(map(plain, layout.headings))
     if "type" not in headings:
         return listed
@@ -177,6 +177,7 @@ def _with_gephi_types(listed: ListedEdges, table: Table, layout: Layout) -> List
 def _without_zeros(
     listed: ListedEdges, table: Table, layout: Layout, column: int, notes: list[str]
 ) -> ListedEdges:
+    """Drop the rows of a stacked matrix whose value in `column` means that there is no tie."""
     ties = np.zeros(len(listed.pairs), np.bool_)
     for index, row in enumerate(islice(_body_rows(table, layout), len(ties))):
         if is_tie(cell := "".join(row.fields[column : column + 1])) is None:
@@ -213,10 +214,10 @@ def _body_rows(table: Table, layout: Layout, skipped: list[int] | None = None) -
             yield row
 
 
-def _less_footer(
+def _without_footer(
     rows: Iterator[Row], text: str, names: Collection[str], notes: list[str]
 ) -> Iterator[Row]:
-    """Yield the rows, less a footer. The caller adds to `names` as it reads."""
+    """Yield the rows, without a footer. `names` holds the IDs that the caller has read so far."""
     last_rows = deque[Row]()
     for row in rows:
         last_rows.append(row)
@@ -231,7 +232,10 @@ def _less_footer(
 
 
 def _is_footer(rows: Sequence[Row], text: str, names: Collection[str]) -> bool:
-    """Whether last rows are a closing remark or total: set apart, and with no known name."""
+    """Return whether these last rows are a closing remark or a total.
+
+    A footer names no known node, and either follows a blank line or opens with a word like "Total".
+    """
     if any(all(map(is_number, row.fields[:2])) for row in rows):
         return False
     words = {field for row in rows for field in row.fields[:2] if field and not is_number(field)}

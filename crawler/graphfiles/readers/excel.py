@@ -1,4 +1,4 @@
-"""Excel workbooks (.xlsx), which openpyxl parses."""
+"""Reads Excel workbooks (.xlsx) with openpyxl."""
 
 import io
 import re
@@ -28,7 +28,7 @@ _BYTES_A_CELL = 8
 def read_workbook(data: bytes, options: Options, notes: list[str]) -> Sheet:
     openpyxl = extra_module("openpyxl", _KIND)
     with damage_refused(_KIND), warnings.catch_warnings():
-        warnings.simplefilter("ignore")  # They are about styles and extensions.
+        warnings.simplefilter("ignore")  # openpyxl warns of styles and extensions.
         check_zip(data)
         book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
         try:
@@ -38,7 +38,8 @@ def read_workbook(data: bytes, options: Options, notes: list[str]) -> Sheet:
             book.close()
     filled = [sum(map(bool, row)) for row in rows]
     if max(filled) == 1 and len(set(map(len, filter(None, rows)))) == 1:
-        return Sheet("\n".join("".join(row) for row in rows))  # Text pasted into one column.
+        # The sheet holds text that was pasted into one column.
+        return Sheet("\n".join("".join(row) for row in rows))
     # The table may stand further right than its title.
     enough = max(filled) / 2
     margin = min(_indent(row) for row, count in zip(rows, filled, strict=True) if count > enough)
@@ -52,6 +53,7 @@ def _indent(row: list[str]) -> int:
 
 
 def _choose(sheets: list[Any], member: str | None, notes: list[str]) -> Any:
+    """Return the sheet that `member` names, or else the only one that seems to hold a graph."""
     tops = {sheet: list(islice(filter(None, _rows(sheet)), _TOP_ROWS)) for sheet in sheets}
     filled = [sheet for sheet in sheets if tops[sheet]]
     if not filled:
@@ -75,7 +77,7 @@ def _choose(sheets: list[Any], member: str | None, notes: list[str]) -> Any:
 
 
 def _rows(sheet: Any) -> Iterator[list[str]]:
-    sheet.reset_dimensions()  # The stated ones may be wrong, or far too large.
+    sheet.reset_dimensions()  # The stated dimensions may be wrong, or far too large.
     size = 0
     for number, values in enumerate(sheet.iter_rows(values_only=True)):
         if number >= _MOST_ROWS:
@@ -93,6 +95,7 @@ def _rows(sheet: Any) -> Iterator[list[str]]:
 def _text(value: object) -> str:
     if isinstance(value, int | float) and not isinstance(value, bool):
         if abs(value) >= _EXACT_BELOW:
-            return f"{value:.5E}"  # As Excel shows it, and so refused if it is an ID.
+            # Excel has rounded such a number. In this spelling it is refused if it is an ID.
+            return f"{value:.5E}"
         return str(int(value)) if value == int(value) else str(value)
     return "; ".join(str(value).strip().splitlines())

@@ -1,4 +1,4 @@
-"""The libraries that only some formats need."""
+"""Imports the optional libraries that some formats need, and translates their errors."""
 
 import re
 from collections.abc import Iterator
@@ -14,6 +14,7 @@ _OUT_OF_MEMORY = re.compile(r"out of memory|allocat|bad_alloc|failed to map segm
 
 
 def extra_module(name: str, kind: str) -> Any:
+    """Import an optional library, or refuse the file. `kind` names its format for the user."""
     try:
         return import_module(name)
     except ModuleNotFoundError as error:
@@ -27,7 +28,7 @@ def extra_module(name: str, kind: str) -> Any:
 
 @contextmanager
 def damage_refused(kind: str) -> Iterator[None]:
-    """Report a library's error as damage to the file. Its own message may quote raw bytes."""
+    """Report a library's error as damage to the file, since its message may quote raw bytes."""
     try:
         yield
     except (GraphFileError, MemoryError):

@@ -1,4 +1,4 @@
-"""Data frames of pandas, polars, Arrow and others, all through narwhals."""
+"""Reads the data frames of pandas, polars, Arrow and others, all through narwhals."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -36,7 +36,10 @@ def as_frame(value: Any) -> "nw.DataFrame[Any] | None":
 
 
 def with_labels_found(headings: Sequence[Any], columns: Any) -> Any:
-    """Return the option `columns` for a frame, whose headings may be numbers or other values."""
+    """Return the option `columns` with a frame's headings replaced by column numbers from 1.
+
+    A frame's headings may be numbers themselves, so a match with a heading takes precedence.
+    """
     spelt = [str(heading).strip().lower() for heading in headings]
     if columns is None:  # OSMnx heads the ends u and v, which in a file could be an edge.
         has_other_ends = len(spelt) == 2 or named_ends(spelt)
@@ -48,7 +51,7 @@ def with_labels_found(headings: Sequence[Any], columns: Any) -> Any:
 
 
 def read_frame(frame: "nw.DataFrame[Any]", options: Options) -> ListedEdges | Sheet:
-    """The frame as the table that its CSV file would hold, or as a matrix if it is plainly one."""
+    """Return the table that the frame's CSV file would hold, or the edges of a plain matrix."""
     check_memory_for_edges(len(frame), "rows")
     headings = list(map(str, frame.columns))
     index = nw.maybe_get_index(frame)
@@ -79,7 +82,7 @@ def read_frame(frame: "nw.DataFrame[Any]", options: Options) -> ListedEdges | Sh
 
 
 def _values(series: "nw.Series[Any]") -> list[Any]:
-    """A column's values, with None for each library's own mark of a gap."""
+    """Return a column's values, with None for each missing one, however the library marks it."""
     values = series.to_list()
     for row in np.flatnonzero(series.is_null().to_numpy()).tolist():
         values[row] = None

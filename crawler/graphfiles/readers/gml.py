@@ -1,4 +1,4 @@
-"""GML, which networkx parses."""
+"""Reads GML with networkx."""
 
 import re
 
@@ -12,7 +12,8 @@ __all__ = ["read_gml"]
 _STRUCTURE = r"(?:graph|node|edge|id|label|source|target|directed)"
 _PLAIN = rf"(?:(?!\b{_STRUCTURE}\s)[^\"\[\]\n])"
 _LONG_STRING = re.compile(r'^#.*|"[^"]*"', re.M)
-# A line with one attribute that we ignore. Gephi wrote words, and keys with spaces, without quotes.
+# This matches a line with one attribute that is not needed. networkx would refuse some, since Gephi
+# wrote words, and keys with spaces, without quotes.
 _IGNORED = re.compile(rf'^[ \t]*+(?=\S+[ \t]+\S){_PLAIN}++(?:"[^"\n]*"[ \t]*)?$', re.M)
 _BARE_LABEL = re.compile(rf"^([ \t]*label[ \t]+)({_PLAIN}++)$", re.M)
 _BARE_CREATOR = re.compile(r'("[^"\n]*")|\bCreator[ \t]+[A-Za-z]\w*')
@@ -29,7 +30,7 @@ def read_gml(text: str, options: Options, notes: list[str]) -> ListedEdges:
 
 
 def _without_oddities(text: str) -> str:
-    """Remove what networkx might refuse and we would drop. Later lines keep their numbers."""
+    """Remove or mend the needless parts that networkx might refuse. Lines keep their numbers."""
     text = _LONG_STRING.sub(lambda s: s[0].replace("\n", " ") + "\n" * s[0].count("\n"), text)
     text = _BARE_LABEL.sub(lambda line: f'{line[1]}"{line[2].strip()}"', _IGNORED.sub("", text))
     return _BARE_CREATOR.sub(r"\1", text) if "Creator" in text else text

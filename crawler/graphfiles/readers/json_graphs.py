@@ -1,4 +1,4 @@
-"""JSON: node-link data in its dialects, lists of friends by node, and tables.
+"""Reads JSON: node-link data in its dialects, lists of friends by node, and tables.
 
 networkx's reader knows only its own dialect, and takes D3's positions for IDs.
 """
@@ -43,6 +43,7 @@ def read_json(text: str, options: Options, notes: list[str]) -> ListedEdges | Sh
 
 
 def _parse(text: str) -> Any:
+    """Parse JSON, or JSON Lines as a list, if the result will fit in memory."""
     needed = sum(text.count(sign) * size for sign, size in _BYTES_BY_SIGN.items())
     check_memory(needed, "JSON that cannot be streamed, as only strictly valid node-link data can")
     try:

@@ -1,4 +1,4 @@
-"""The links of node-link JSON, which are most of a large file, read one at a time."""
+"""Streams the links of node-link JSON one at a time, since they are most of a large file."""
 
 import re
 from array import array
@@ -36,9 +36,10 @@ Events = Iterator[tuple[str, Any]]
 
 @dataclass(frozen=True)
 class Links:
-    """Links as positions in `nodes`, which holds each end once, as the file gives it.
+    """Holds a file's links. `ends` has two positions in `nodes` for each link.
 
-    `undirected` marks the links that call themselves so.
+    `nodes` has each node once, as the file gives it. `undirected` marks the links that the file
+    declares undirected.
     """
 
     nodes: list[Any]
@@ -83,7 +84,7 @@ def node_name(value: Any) -> str:
 
 
 def unwrapped(record: Any) -> Any:
-    """Cytoscape keeps an element's fields under "data"."""
+    """Lift a record's fields out of "data", where Cytoscape keeps them."""
     is_wrapped = isinstance(record, dict) and isinstance(record.get("data"), dict)
     return record["data"] | record if is_wrapped else record
 
@@ -155,7 +156,7 @@ class _Utf8Reader:
 
 
 def _as_tuples(value: Any) -> Any:
-    """networkx writes a node that is a tuple as a list."""
+    """Turn lists into tuples, since networkx writes a node that is a tuple as a list."""
     return tuple(map(_as_tuples, value)) if isinstance(value, list) else value
 
 

@@ -17,8 +17,9 @@ Lines = list[tuple[int, str]]
 def read_leda(text: str, options: Options, notes: list[str]) -> ListedEdges:
     stripped = enumerate(map(str.strip, text.split("\n")), 1)
     lines = [(line, content) for line, content in stripped if content[:1] not in ("", "#")]
-    lines = lines[3:]  # The banner, and the types of the nodes' and edges' labels.
-    # Older files do not say, and are directed.
+    # Skip the banner, and the types of the nodes' and edges' labels.
+    lines = lines[3:]
+    # Older files have no line for the direction, and are directed.
     directed = _DIRECTED[lines.pop(0)[1]] if lines and lines[0][1] in _DIRECTED else True
     nodes = _section(lines, "nodes")
     edges = _section(lines[len(nodes) + 1 :], "edges")

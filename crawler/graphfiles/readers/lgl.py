@@ -1,4 +1,4 @@
-"""LGL, as igraph writes it: "# name", and then a line for each friend, with or without a weight."""
+"""Reads LGL as igraph writes it: "# name", then a line for each friend and its optional weight."""
 
 import re
 
@@ -28,7 +28,8 @@ def lgl_fit(head: str) -> Fit:
         return Fit.NO
     if len(blocks) == 1 and is_number(blocks[0][0]) != is_number(rows[0][0]):
         return Fit.NO
-    if len(blocks) > 1 and len(blocks[-1][1]) == len(rows):  # Comments above the edges.
+    # If all rows follow the last "#" line, those lines are comments above an edge list.
+    if len(blocks) > 1 and len(blocks[-1][1]) == len(rows):
         return Fit.NO
     if 2 * sum(bool(_DELIMITER.search(fields[0])) for fields in rows) > len(rows):
         return Fit.NO
@@ -41,7 +42,8 @@ def lgl_fit(head: str) -> Fit:
         return Fit.POSSIBLE if recurring and not weights_are_nodes else Fit.NO
     if (recurring and not weights_are_nodes) or (recurring > 0.3 and len(blocks) > 3):
         return Fit.SURE
-    # With no name that recurs, only names of one kind set a star or a two-mode graph apart.
+    # If no "#" name recurs as a friend, the text may still be a star or a two-mode graph, but only
+    # if those names and the friends are alike: both numbers, or both words.
     are_alike = all(is_number(name) == is_number(rows[0][0]) for name, _ in blocks)
     is_star = len(blocks) == 1 and blocks[0][0] in ("0", "1") and blocks[0][0] not in friends
     is_possible = recurring or (are_alike and (is_star or not weights_are_nodes))

@@ -1,4 +1,4 @@
-"""Adjacency matrices as tables, with or without labels. A cell is a link from row to column."""
+"""Reads adjacency matrices, with or without labels. A cell is a link from row to column."""
 
 import re
 from collections import Counter
@@ -53,7 +53,7 @@ def read_matrix(table: Table, grid: Grid, options: Options, notes: list[str]) ->
 
 
 class _CellKinds(dict[str, int]):
-    """Says of a cell's text whether it is a tie, and remembers the answers for speed."""
+    """Maps a cell's text to _TIE, _NO_TIE or _NO_VALUE, and caches the answers for speed."""
 
     def __missing__(self, cell: str) -> int:
         kind = {False: _NO_TIE, True: _TIE, None: _NO_VALUE}[is_tie(cell)]
@@ -121,8 +121,10 @@ def _named(
                 notes.append(f"Took {counted(extra, 'column')} with no row of that name as nodes.")
             return ListedEdges.from_cells(pairs, labels, columns)
         has_loops = (pairs[:, 0] == pairs[:, 1]).any()
-        if is_square and (_only_count(labels) or _only_count(columns) or not has_loops):
-            names = columns if _only_count(labels) and not _only_count(columns) else labels
+        if is_square and (_are_placeholders(labels) or _are_placeholders(columns) or not has_loops):
+            names = (
+                columns if _are_placeholders(labels) and not _are_placeholders(columns) else labels
+            )
             notes.append("Took each row for the same node as the column in its place.")
             return ListedEdges.from_cells(pairs, names, names)
         if set(labels).isdisjoint(columns):
@@ -148,6 +150,6 @@ def _as_two_modes(
     return ListedEdges.from_cells(pairs, rows, columns).two_mode(notes)
 
 
-def _only_count(labels: list[str]) -> bool:
-    """Whether the labels are a program's own, such as 0, 1, 2 or V1, V2, V3."""
+def _are_placeholders(labels: list[str]) -> bool:
+    """Return whether the labels only number the nodes, as 0, 1, 2 or V1, V2, V3 do."""
     return counts_up([_PLACEHOLDER.sub("", label) for label in labels])

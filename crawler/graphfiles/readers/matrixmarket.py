@@ -1,4 +1,4 @@
-"""MatrixMarket: a banner, a size line, and one entry a line."""
+"""Reads MatrixMarket, which has a banner, a size line, and then one entry a line."""
 
 import re
 from collections.abc import Iterator
@@ -76,7 +76,10 @@ def _dense_entries(
     is_skew: bool,
     missing: frozenset[str],
 ) -> NDArray[np.int64]:
-    """The values come column by column, and of a symmetric matrix only the lower half."""
+    """Return the row and column, from 1, of each tie in a matrix of the "array" format.
+
+    Its values come column by column, and a symmetric matrix gives only its lower half.
+    """
     ties = np.fromiter((any(map(is_tie, set(row.fields) - missing)) for row in rows), np.bool_)
     check_memory_for_edges(int(np.count_nonzero(ties)))
     expected = height * (height + 1) // 2 - is_skew * height if is_half else height * width

@@ -1,4 +1,4 @@
-"""METIS: a line of sizes, and then line i lists the friends of node i, from 1."""
+"""Reads METIS, in which line i after a line of sizes lists the friends of node i, from 1."""
 
 import re
 from dataclasses import replace
@@ -13,7 +13,8 @@ from crawler.graphfiles.tables.rows import whole_number
 
 __all__ = ["is_metis", "read_metis"]
 
-# Nodes, edges, three flags (node sizes, node weights, edge weights), and weights a node.
+# The size line has the numbers of nodes and edges, three flags (for node sizes, node weights and
+# edge weights), and the number of weights that each node has.
 _SIZES = re.compile(
     r"(?:\s*+%.*+)*+\s*+(\d{1,18})[ \t]+(\d{1,18})"
     r"(?:[ \t]+([01]{1,3})(?:[ \t]+(\d{1,3}))?)?[ \t]*\n",
@@ -23,7 +24,7 @@ _SNIFFED = 20_000
 
 
 def is_metis(text: str) -> bool:
-    """Whether the text is METIS, whole or damaged."""
+    """Return whether the text is METIS, whole or damaged."""
     if not (sizes := _SIZES.match(text)):
         return False
     nodes, edges = int(sizes[1]), int(sizes[2])

@@ -1,4 +1,4 @@
-"""networkx's multiline adjacency list: a node and its degree, and then a line for each friend."""
+"""Reads networkx's multiline adjacency list: a node and its degree, then a line for each friend."""
 
 import re
 from dataclasses import replace

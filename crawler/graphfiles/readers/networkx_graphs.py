@@ -1,4 +1,4 @@
-"""Graphs that networkx holds or has parsed."""
+"""Lists the edges of networkx graphs, and runs networkx's parsers for other readers."""
 
 import math
 import re

@@ -1,4 +1,4 @@
-"""scipy's sparse matrices (.npz), and numpy's arrays (.npy, .npz). No pickle is ever loaded."""
+"""Reads scipy's sparse matrices (.npz) and numpy's arrays (.npy, .npz), but never a pickle."""
 
 import io
 import math
@@ -44,7 +44,10 @@ def read_arrays(data: bytes, options: Options, notes: list[str]) -> ListedEdges 
 
 
 def _checked_shape(file: Any) -> tuple[int, ...]:
-    """An array's shape, from its header: numpy would reserve whatever room that asks for."""
+    """Return the shape in an array's header, and refuse an array that is pickled or too large.
+
+    numpy would allocate whatever the header asks for.
+    """
     is_first_version = np.lib.format.read_magic(file) == (1, 0)
     read = (
         np.lib.format.read_array_header_1_0
@@ -91,7 +94,7 @@ def from_sparse(matrix: Any, options: Options, notes: list[str]) -> ListedEdges:
 def stored_ties(
     cells: NDArray[Any], is_zero: NDArray[np.bool_], options: Options, notes: list[str]
 ) -> NDArray[Any]:
-    """Those of a sparse matrix's stored cells that are ties. Its zeros can be read either way."""
+    """Return a sparse matrix's stored cells that are ties. Zeros count only with `keep_zeros`."""
     if not (zeros := int(np.count_nonzero(is_zero))):
         return cells
     stored = counted(zeros, "stored zero")
@@ -117,7 +120,8 @@ def from_dense(array: NDArray[Any], options: Options, notes: list[str]) -> Liste
     if not is_text and (is_square or options.format == "matrix"):
         return _from_cells(tied_cells(array, options), array.shape, notes)
     check_links(max(height, array.size // 2))
-    is_edge_index = height == 2 < width and options.format is None  # As PyTorch Geometric has it.
+    # PyTorch Geometric keeps an edge in each column.
+    is_edge_index = height == 2 < width and options.format is None
     rows = array.T if is_edge_index else array
     is_plain = options.format in (None, "edgelist") and not (options.columns or options.header)
     if is_plain and rows.shape[1] == 2 and (ends := _as_integers(rows)) is not None:

@@ -1,4 +1,4 @@
-"""Graphs that a program holds in memory. Their libraries are known by shape, and not imported."""
+"""Reads graphs that are held in memory. It goes by their attributes, and imports no library."""
 
 from collections import Counter
 from collections.abc import Collection, Hashable, Iterable, Mapping, Set
@@ -81,7 +81,7 @@ def _from_mapping(mapping: Mapping[Any, Any], options: Options) -> ListedEdges |
 
 
 def _holds_columns(mapping: Mapping[Any, Any]) -> bool:
-    """Whether the keys are headings. A node, unlike a heading, is usually somebody's friend."""
+    """Return whether the keys are headings, and not nodes, which usually recur as friends."""
     keys = list(mapping)
     if not 2 <= len(keys) <= _MOST_COLUMNS or not all(isinstance(key, str) for key in keys):
         return False
@@ -116,7 +116,7 @@ def _from_rows(rows: list[Any], options: Options, notes: list[str]) -> ListedEdg
 
 
 def _are_networkx_edges(rows: list[Any]) -> bool:
-    """Whether each row is two nodes, and then a multigraph's key or a dictionary of attributes."""
+    """Return whether each row is two nodes, and then a multigraph's key or a dict of attributes."""
     if all(len(row) == 2 or (len(row) <= 4 and isinstance(row[-1], Mapping)) for row in rows):
         return True
     if not all(len(row) == 3 and type(row[2]) is int for row in rows):
@@ -138,5 +138,5 @@ def _plain(values: Any) -> list[Any]:
 
 
 def _whole(node: Any) -> Any:
-    """A column that once had a gap holds 7.0 for 7."""
+    """Turn 7.0 into 7, since a column of IDs becomes floats once it has had a missing value."""
     return int(node) if isinstance(node, float) and node.is_integer() else node

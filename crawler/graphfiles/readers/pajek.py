@@ -52,7 +52,7 @@ def read_pajek(text: str, options: Options, notes: list[str]) -> ListedEdges:
 
 
 def _edge_ends(fields: list[str], is_list: bool, vertices: int, line: int) -> list[str]:
-    if fields[0].endswith(":"):  # The number of a relation.
+    if fields[0].endswith(":"):  # A row may begin with the number of its relation.
         fields = fields[1:]
     if len(fields) < (1 if is_list else 2):
         raise GraphFileError("an edge needs two vertex numbers", line)

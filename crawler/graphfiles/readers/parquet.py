@@ -1,4 +1,4 @@
-"""Parquet tables, which pyarrow parses."""
+"""Reads Parquet tables with pyarrow."""
 
 import io
 import json
@@ -36,14 +36,14 @@ def read_parquet(data: bytes, options: Options, notes: list[str]) -> Sheet:
         # As dictionaries, repeated strings take no room until they have been measured.
         plain = [path for path, used in encodings.items() if "DELTA" not in used]
         file = parquet.ParquetFile(arrow.BufferReader(data), read_dictionary=plain)
-        # Strings that share their beginnings swell too, and can only be measured as they come.
+        # Strings stored by shared prefix also grow when decoded, so few are read at a time.
         rows = _FEW_ROWS if "DELTA_BYTE_ARRAY" in "".join(encodings.values()) else _MANY_ROWS
         text, size = io.BytesIO(), 0
         top = ("\t".join('"' + h.replace('"', '""') + '"' for h in headings) + "\n").encode()
         text.write(top)
         style = csv.WriteOptions(include_header=False, delimiter="\t")
         for batch in file.iter_batches(rows, columns=needed, use_threads=False):
-            size += sum(_spelt_size(arrow, column) for column in batch.columns)
+            size += sum(_decoded_size(arrow, column) for column in batch.columns)
             check_size(size)
             blank = arrow.nulls(len(batch), arrow.string())
             columns = [_flat(arrow, batch[name]) if name in needed else blank for name in names]
@@ -98,11 +98,12 @@ def _is_list(arrow: Any, column: Any) -> bool:
     return isinstance(column, arrow.ListArray | arrow.LargeListArray | arrow.FixedSizeListArray)
 
 
-def _spelt_size(arrow: Any, column: Any) -> int:
+def _decoded_size(arrow: Any, column: Any) -> int:
+    """Return the bytes that a column will take once its dictionaries are decoded."""
     if _is_list(arrow, column):
-        return _spelt_size(arrow, column.flatten())
+        return _decoded_size(arrow, column.flatten())
     if isinstance(column, arrow.StructArray):
-        return sum(_spelt_size(arrow, field) for field in column.flatten())
+        return sum(_decoded_size(arrow, field) for field in column.flatten())
     if isinstance(column, arrow.DictionaryArray) and not arrow.types.is_primitive(
         column.type.value_type
     ):

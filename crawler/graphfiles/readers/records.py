@@ -21,7 +21,10 @@ def sheet_of_rows(rows: Iterable[Iterable[Any]], headings: Iterable[Any] = ()) -
 
 
 def sheet_of_records(records: Sequence[Mapping[Any, Any]], notes: list[str]) -> Sheet:
-    """A column for each key, unless most keys are so rare that the table would be all blanks."""
+    """Return a table with a column for each key of the records.
+
+    If the table would be nearly all blanks, only the keys that most records have are kept.
+    """
     uses = Counter(chain.from_iterable(records))
     if not uses:
         raise GraphFileError("holds no edges")
@@ -39,7 +42,8 @@ def sheet_of_records(records: Sequence[Mapping[Any, Any]], notes: list[str]) -> 
 
 def _cell(value: Any) -> str:
     if not isinstance(value, str):
-        value = value.tolist() if hasattr(value, "tolist") else value  # One of numpy's values.
+        # numpy's scalars and arrays become Python's own values.
+        value = value.tolist() if hasattr(value, "tolist") else value
         if isinstance(value, dict | list | set):
             plain = list(value) if isinstance(value, set) else value
             value = json.dumps(plain, ensure_ascii=False, default=str)

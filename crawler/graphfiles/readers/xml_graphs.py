@@ -1,4 +1,4 @@
-"""GraphML and GEXF.
+"""Reads GraphML and GEXF.
 
 Only nodes and edges are needed, so they are picked out as the XML goes by. networkx would hold the
 whole document, at over a kilobyte an edge, and refuses attributes and mixed kinds of edge that we

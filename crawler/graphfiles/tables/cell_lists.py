@@ -31,7 +31,8 @@ _GROUPED_DIGITS = re.compile(r"\d{1,3}([, ]\d{3})*|\d+,\d+")
 
 def split_cell(cell: str, separator: str) -> list[str]:
     """Return the names in a cell."""
-    if cell.startswith("{") and ":" in cell:  # A dictionary of weights or attributes by friend.
+    # A dictionary maps each friend to a weight or to attributes.
+    if cell.startswith("{") and ":" in cell:
         return [key.strip("'\"") for key in _KEY.findall(_INNER_DICTIONARY.sub("", cell[1:]))]
     if found := _BRACKETED.fullmatch(cell):
         cell = _NUMPY_SCALAR.sub(r"\1", "".join(filter(None, found.groups()[:3])))
@@ -69,7 +70,7 @@ def _splittings(table: Table) -> Iterator[Table]:
     for sign in ":\t;|," if table.is_guess else "":
         if sign != table.delimiter and 2 * head.count(sign) > head.count("\n"):
             other = replace(table, delimiter=sign)
-            with suppress(GraphFileError):  # A quote that means nothing under this delimiter.
+            with suppress(GraphFileError):  # A quote may be unmatched under this delimiter.
                 rows = [row.fields for row in other.sample]
                 if rows and max(map(len, rows)) == 2 and is_distinct(column_of(rows, 0)):
                     yield other
@@ -81,6 +82,7 @@ def _splittings(table: Table) -> Iterator[Table]:
 def _column_pairs(
     table: Table, headings: list[str], rows: Rows, options: Options
 ) -> list[tuple[int, int]]:
+    """Return the pairs of columns that could hold a row's node and the list of its friends."""
     if options.columns:
         with suppress(GraphFileError):  # The reader of edge lists looks harder for the headings.
             return [chosen_ends(options.columns, headings)]
@@ -90,7 +92,7 @@ def _column_pairs(
     width = min(max(map(len, rows)), _MOST_COLUMNS)
     columns = [c for c in range(width) if c >= len(headings) or not is_attribute(headings[c])]
     if headings and not headings[0] and len(columns) > 2:
-        columns = columns[1:]  # pandas's index.
+        columns = columns[1:]  # The first column is pandas's index.
     if width < 3 or (len(columns) > 1 and shared_share(table.sample, *columns[:2]) > 0.1):
         return [(0, 1), (1, 0)] if width < 3 else [(columns[0], columns[1])]
     return [(owner, cell) for owner in columns[:4] for cell in columns if cell > owner]

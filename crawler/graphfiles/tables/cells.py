@@ -21,7 +21,7 @@ __all__ = [
     "share_in",
 ]
 
-# What stands where a list has no more friends.
+# These cells stand in a list where there is no friend.
 NOBODY = MISSING | {"", "-", "--", "none"}
 _NO = {word.casefold() for word in NOBODY} | {"false", "f", "no", "n", "–", "—"}
 _YES = {"true", "t", "yes", "y", "x", "✓"}
@@ -31,7 +31,7 @@ _WHOLE_FLOAT = re.compile(r"\d+\.0+|\d+,0|\d\.\d+e\+0\d")
 
 
 class Fit(Enum):
-    """How well a layout explains a file. POSSIBLE means that an edge list would explain it too."""
+    """Says how well a layout explains a file. POSSIBLE means that an edge list would do so too."""
 
     NO = auto()
     POSSIBLE = auto()
@@ -40,7 +40,7 @@ class Fit(Enum):
 
 @lru_cache(maxsize=1024)
 def is_tie(cell: str) -> bool | None:
-    """Whether a matrix's cell stands for a tie, or None if it is no value of a matrix."""
+    """Return whether a matrix's cell stands for a tie, or None if it is no value of a matrix."""
     if is_number(cell):
         return float(cell.replace(",", ".")) != 0
     word = cell.casefold()
@@ -58,7 +58,7 @@ def as_id(cell: str) -> str:
 
 
 def are_numbers(cells: Collection[str]) -> bool:
-    """Whether nearly all of them are."""
+    """Return whether more than 90% of the cells are numbers."""
     return sum(map(is_number, cells)) > 0.9 * len(cells)
 
 
@@ -71,13 +71,13 @@ def is_fraction(cell: str) -> bool:
 
 
 def counts_up(cells: Sequence[str]) -> bool:
-    """Whether the cells are 0, 1, 2... or 1, 2, 3..."""
+    """Return whether the cells are 0, 1, 2... or 1, 2, 3..."""
     numbers = list(map(whole_number, cells))
     return numbers in (list(range(len(cells))), list(range(1, len(cells) + 1)))
 
 
 def is_distinct(cells: Collection[str]) -> bool:
-    """Whether hardly any cell repeats. Someone may have answered a survey twice."""
+    """Return whether hardly any cell repeats. A few may, as when someone answers a survey twice."""
     return len(set(cells)) >= 0.9 * len(cells)
 
 

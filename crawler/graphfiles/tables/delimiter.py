@@ -34,22 +34,21 @@ def find_delimiter(text: str, *, hashtags: bool) -> str:
 
 
 def shared_share(rows: Sequence[Row], first: int, second: int) -> float:
-    """Return the share of two columns' values that occur in both.
-
-    It is high for the ends of edges.
-    """
+    """Return the share of two columns' values that occur in both, which is high for edges' ends."""
     wide = [row.fields for row in rows if len(row.fields) > max(first, second)]
     left, right = {fields[first] for fields in wide}, {fields[second] for fields in wide}
     return len(left & right) / max(len(left | right), 1)
 
 
 def _evidence(text: str, delimiter: str, hashtags: bool) -> tuple[bool, ...]:
+    """Score a delimiter by tests on the first rows. Tuples compare by the weightiest test first."""
     rows: list[Row] = []
-    with suppress(GraphFileError):  # A quote that spans the cut, or means nothing under this one.
+    # A quoted field may run past the sample's end, or be unmatched under this delimiter.
+    with suppress(GraphFileError):
         sample = text[: text.find("\n", _SAMPLE_CHARACTERS) + 1 or None]
         rows.extend(islice(rows_of(sample, delimiter, hashtags=hashtags), SAMPLE_ROWS))
     split = [row for row in rows if len(row.fields) > 1]
-    late = rows[len(rows) // 2 :]  # Clear of any titles.
+    late = rows[len(rows) // 2 :]  # The later half holds no titles.
     # In an adjacency list, a node whose friends have all named it stands alone.
     named = {field for row in split for field in row.fields[1:]}
     fits = 2 * sum(len(row.fields) > 1 or row.fields[0] in named for row in late) > len(late)

@@ -16,7 +16,8 @@ def edge_index_rows(table: Table, *, is_declared: bool) -> tuple[list[str], list
     if len(table.sample) > 2 * _MOST_ROWS and not is_declared:
         return None
     width = max(len(row.fields) for row in table.sample)
-    rows = [row.fields for row in table.sample if 2 * len(row.fields) > width]  # Less any titles.
+    # Short rows are titles.
+    rows = [row.fields for row in table.sample if 2 * len(row.fields) > width]
     if len(rows) > 2 and _numbers_columns(rows[0]):
         has_index = not rows[0][0] or len(rows[0]) < len(rows[1])
         rows = [fields[has_index:] for fields in rows[1:]]
@@ -40,13 +41,13 @@ def edge_index_rows(table: Table, *, is_declared: bool) -> tuple[list[str], list
 
 
 def _numbers_columns(fields: list[str]) -> bool:
-    """Whether this is the header that pandas or R gives to columns that have no names."""
+    """Return whether this is the header that pandas or R gives to columns that have no names."""
     labels = [field.removeprefix("V") for field in fields[not fields[0] :]]
     return len(labels) >= _WIDE and counts_up(labels)
 
 
 def _are_ends(first: list[str], second: list[str]) -> bool:
-    """Whether two rows make more sense as the ends of edges than as two edges or two lists."""
+    """Return whether two rows are more likely the ends of edges than two edges or two lists."""
     nodes = {*first, *second}
     loops = sum(map(str.__eq__, first, second))
     are_numbered = all(map(str.isdigit, nodes))

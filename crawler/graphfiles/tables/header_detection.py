@@ -26,7 +26,7 @@ __all__ = ["commented_header", "find_start"]
 
 _MOST_TITLES = 30
 _MOST_EDGELIKE_TITLES = 2
-# What pandas writes above a frame, or a stacked frame, whose columns have no names.
+# pandas writes these above a frame, or a stacked frame, whose columns have no names.
 _PANDAS_HEADERS = (["", "0", "1"], ["", "", "0"])
 _LETTER_HEADERS = (["u", "v"], ["i", "j"])
 
@@ -83,7 +83,7 @@ def commented_header(table: Table, first: Row) -> list[str]:
 def _named_header(
     table: Table, top: list[Row], first_edge: int, width: int, columns: Sequence[str | int] | None
 ) -> int | None:
-    """Return the row that has the user's headings, or ones like Source and Target."""
+    """Return the index of the row with the user's headings, or ones like Source and Target."""
     wanted = {plain(column) for column in columns or () if isinstance(column, str)}
     named = [
         index
@@ -128,6 +128,7 @@ def _numeric_columns(rows: list[Row], width: int) -> list[int]:
 
 
 def _is_edge(table: Table, row: Row, width: int, numeric: list[int]) -> bool:
+    """Return whether a row near the top is an edge. `numeric` lists the columns of numbers."""
     fields = row.fields
     if len(fields) < 2:
         return False

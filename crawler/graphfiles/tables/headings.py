@@ -1,4 +1,4 @@
-"""What the words in an edge list's header mean."""
+"""Interprets the words in a table's header."""
 
 import re
 from collections.abc import Sequence
@@ -23,7 +23,7 @@ __all__ = [
     "series_stem",
 ]
 
-# How programs write a value that is not there. Stata and SAS have codes from .a to .z.
+# Programs write these for a missing value. Stata and SAS have codes from .a to .z.
 MISSING = frozenset(
     {"NA", "<NA>", "N/A", "n/a", "#N/A", "NaN", "nan", "NULL", "#NULL!", "null", "None", "\\N"}
     | {f".{letter}" for letter in ("", "_", *ascii_letters)}
@@ -76,7 +76,7 @@ def plain(heading: str) -> str:
 
 
 def named_ends(fields: Sequence[str]) -> tuple[int, int] | None:
-    """Return the columns that this row calls an edge's two ends, if it does."""
+    """Return the two columns that headings such as Source and Target mark as ends, or None."""
     if not any(map(str.isalpha, "".join(fields))):  # A matrix's row may be thousands of numbers.
         return None
     if ends := neo4j_ends(fields):
@@ -98,12 +98,12 @@ def neo4j_ends(fields: Sequence[str]) -> tuple[int, int] | None:
 
 
 def is_numbered_pair(fields: Sequence[str]) -> bool:
-    """Whether a row begins like "node_1,node_2" or "userA,userB", as a header or an edge may."""
+    """Return whether a header or an edge begins like "node_1,node_2" or "userA,userB"."""
     return re.fullmatch(r"(\D{2,})(1 \1[2]|a \1b)", " ".join(map(plain, fields[:2]))) is not None
 
 
 def is_attribute(heading: str) -> bool:
-    """Whether a column so headed says something about an edge, and names no node."""
+    """Return whether a column so headed says something about an edge, and names no node."""
     return any(words.fullmatch(plain(heading)) for words in (_WEIGHTS, _TIMES, _KINDS))
 
 
@@ -116,12 +116,12 @@ def is_time(heading: str) -> bool:
 
 
 def is_tie_heading(heading: str) -> bool:
-    """Whether a column so headed may say if two nodes are tied at all."""
+    """Return whether a column so headed may say if two nodes are tied at all."""
     return _TIES.fullmatch(plain(heading)) is not None
 
 
 def is_trait(heading: str) -> bool:
-    """Whether a column so headed, beside a matrix, describes the row's node."""
+    """Return whether a column so headed, beside a matrix, describes the row's node."""
     return _TRAITS.fullmatch(plain(heading)) is not None
 
 
@@ -134,7 +134,7 @@ def is_friend_heading(heading: str) -> bool:
 
 
 def is_follower_heading(heading: str) -> bool:
-    """Whether a column so headed holds the nodes that links come from, wherever it stands."""
+    """Return whether a column so headed holds followers, so that links run from it."""
     return _FOLLOWERS.fullmatch(series_stem(heading)) is not None
 
 
@@ -154,7 +154,7 @@ def lone_end(headings: Sequence[str]) -> tuple[int, str] | None:
 
 
 def is_row_label(heading: str) -> bool:
-    """Whether a column so headed may just number the rows."""
+    """Return whether a column so headed may just number the rows."""
     return _ROW_LABELS.fullmatch(plain(heading)) is not None
 
 

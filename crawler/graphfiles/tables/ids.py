@@ -1,4 +1,4 @@
-"""Checks on an edge list's IDs that need the whole list."""
+"""Checks an edge list's IDs for accidents that show only once all of them have been read."""
 
 import re
 import unicodedata

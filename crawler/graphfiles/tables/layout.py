@@ -29,7 +29,7 @@ TELLING_ROWS = 12
 
 @dataclass(frozen=True)
 class Layout:
-    """How an edge list is laid out.
+    """Describes how an edge list is laid out.
 
     `headings` come from the header or from a comment. `first` is the first edge, `width` the usual
     number of fields, and `chosen` says that the user named the `ends`.
@@ -75,6 +75,7 @@ def find_layout(table: Table, columns: Sequence[str | int] | None, header: bool 
 
 
 def set_columns(ends: tuple[int, int]) -> str:
+    """Word the advice to set the columns option to `ends`, which count from 0."""
     return advice("columns", f"{ends[0] + 1},{ends[1] + 1}")
 
 
@@ -146,20 +147,20 @@ def _may_hold_nodes(headings: list[str], body: list[Row], column: int, width: in
             return False
         if width > 2 and is_row_label(heading) and _counts_rows(body, column):
             return False
-        # pandas's index, once rows have been filtered or sorted.
+        # Distinct numbers with no heading are pandas's index, after filtering or sorting.
         if width > 2 and column == 0 and not heading and len(set(cells)) == len(cells):
             return not all(map(str.isdigit, cells))
     if cells and all(cell in _ARROWS for cell in cells):
         return False
     if column < 2 and all(map(is_fraction, body[-1].fields[:2])):
-        return True  # Such as arXiv's IDs.
+        return True  # Some IDs, such as arXiv's, look like fractions.
     # Dates and fractions are nodes only if they come up at both ends.
     is_measure = 2 * sum(is_date(cell) or is_fraction(cell) for cell in cells) > len(cells) > 1
     return not is_measure or shared_share(body, column, 1 if column == 0 else 0) > 0.2
 
 
 def _refuse_lone_end(headings: list[str], body: list[Row], candidates: list[int]) -> None:
-    """Stop at a Target column with no Source, unless another column plainly takes its place."""
+    """Refuse a Target column with no Source, unless another column plainly takes its place."""
     if not (lone := lone_end(headings)) or lone[0] not in candidates[:2]:
         return
     column, missing = lone

@@ -1,4 +1,4 @@
-"""How an adjacency list is laid out, and what every way of recognising one needs."""
+"""Defines the layout of an adjacency list, and the helpers that its detectors share."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -27,7 +27,7 @@ __all__ = [
 ]
 
 RECURRING = 0.2  # A column holds nodes if this share of its cells are known as nodes.
-JUDGED_COLUMNS = 100  # Any further ones are taken to be like these.
+JUDGED_COLUMNS = 100  # Any further columns are taken to be like these.
 _MOST_TITLES = 30
 
 Rows = Sequence[Sequence[str]]
@@ -35,11 +35,11 @@ Rows = Sequence[Sequence[str]]
 
 @dataclass(frozen=True)
 class ListLayout:
-    """An adjacency list from `first_line` on, with each row's node in the column `owner`.
+    """Describes an adjacency list from `first_line` on, with each row's node in column `owner`.
 
-    Its friends are in all other columns but the `ignored`, or if `cell` is set, in that one column
-    between `separator`s. `fillers` stand for no friend. `is_certain` says that not even a matrix
-    need be considered.
+    The node's friends are in all other columns but the `ignored`. If `cell` is set, they are all in
+    that one column, between `separator`s. `fillers` are values that stand for no friend.
+    `is_certain` says that this layout wins even if the table also fits a matrix.
     """
 
     table: Table
@@ -65,7 +65,7 @@ def split_header(table: Table, header: bool | None) -> tuple[list[str], list[Row
         if any(map(is_number, fields)) and fields[0] and not (header and found is None):
             if not numbered or is_number(fields[0]):
                 break
-            found = index  # A title such as "Wave,2".
+            found = index  # The row is a title, such as "Wave,2".
         elif (
             numbered
             or len(fields) == 1 == table.text.count(fields[0])
@@ -86,7 +86,7 @@ def column_of(rows: Rows, column: int) -> list[str]:
 
 
 def all_owners(lists: ListLayout, rows: Rows, column: int) -> set[str]:
-    """Return the column's values. It reads on past the sample for as long as they stay distinct."""
+    """Return the column's values, from the whole table if they stay distinct, else from `rows`."""
     owners = set(column_of(rows, column))
     if len(lists.table.sample) == SAMPLE_ROWS and len(owners) > 0.98 * len(rows):
         for count, row in enumerate(lists.table.rows(lists.first_line)):

@@ -1,4 +1,4 @@
-"""The evidence that each row is a node and then its friends, and which columns those are.
+"""Recognises an adjacency list, in which each row is a node and then its friends.
 
 What sets such a table apart from an edge list is that a node begins only one row, and that the
 third column holds nodes just as the second does.

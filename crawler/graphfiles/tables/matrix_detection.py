@@ -18,16 +18,16 @@ from crawler.graphfiles.tables.rows import SAMPLE_ROWS, Table, is_number
 
 __all__ = ["Grid", "find_grid", "label_key", "refuse_broken_grid"]
 
-_JUDGED = 120  # Rows and columns of the corner that stands for a large matrix.
-_WIDE = 8  # Columns, of which an edge list seldom has as many with zeros.
-_SPARSE = 0.3  # The share of zeros that no edge list's first columns reach.
+_JUDGED = 120  # A large matrix is judged by this many of its first rows and columns.
+_WIDE = 8  # An edge list seldom has this many columns with zeros.
+_SPARSE = 0.3  # No edge list's first columns have this share of zeros.
 
 Cells = Sequence[Sequence[str]]
 
 
 @dataclass(frozen=True)
 class Grid:
-    """A matrix from `first_line` on. `columns` are the labels above it, if it has any."""
+    """Describes a matrix from `first_line` on. `columns` are the labels above it, if it has any."""
 
     first_line: int
     columns: list[str]
@@ -85,12 +85,12 @@ def find_grid(table: Table, header: bool | None) -> Grid:
         is_table = columns and labels and min(height, len(columns)) > 2
         fit = Fit.SURE if is_table and _is_sparse(cells) else Fit.NO
         if fit is Fit.SURE and len({"".join(row[:1]) for row in cells}) == 1 and _holds_edges(rows):
-            fit = Fit.POSSIBLE  # A star, with flags on its edges.
+            fit = Fit.POSSIBLE  # It may be a star, with flags on its edges.
     return Grid(body[0].line, columns, has_row_labels, fit)
 
 
 def refuse_broken_grid(table: Table, grid: Grid) -> None:
-    """Stop at rows of zeros and ones that are not square, of which two columns are no graph."""
+    """Refuse a table that looks like a damaged or oblong matrix, and is no edge list either."""
     rows = [
         fields
         for line, fields in table.sample[:_JUDGED]
@@ -150,7 +150,7 @@ def _is_header(top: list[str], rows: Cells, is_full: bool) -> bool:
 
 
 def _heads_rows(top: list[str], firsts: list[str]) -> bool:
-    """Whether the header's first cell is a corner, and the others are the first column's labels."""
+    """Return whether the header is a corner cell and then the labels of the first column."""
     return top[0] not in firsts and not is_number(top[0]) and share_in(top[1:], set(firsts)) > 0.5
 
 
@@ -159,7 +159,7 @@ def _heads_edges(columns: list[str]) -> bool:
 
 
 def _labels_agree(columns: list[str], labels: list[str], cells: Cells) -> bool:
-    """Whether the same nodes head the rows and the columns."""
+    """Return whether the same nodes head the rows and the columns."""
     above, beside = ({label_key(label) for label in side} for side in (columns, labels))
     if len(above) < 2 or not is_distinct(labels) or _value_share(cells) < 0.8:
         return False
@@ -180,7 +180,7 @@ def _square_fit(cells: Cells, rows: Cells) -> Fit:
 
 
 def _holds_edges(rows: Cells) -> bool:
-    """Whether the first two columns would make a sound edge list: IDs, no loops and no repeats."""
+    """Return whether the first two columns are a sound edge list: IDs, no loops and no repeats."""
     pairs = [frozenset(map(as_id, fields[:2])) for fields in rows]
     ids = frozenset().union(*pairs)
     is_simple = len(set(pairs)) == len(pairs) and all(len(pair) == 2 for pair in pairs)
@@ -192,7 +192,7 @@ def _holds_edges(rows: Cells) -> bool:
 
 
 def _has_matrix_pattern(cells: Cells) -> bool:
-    """Whether the diagonal is all zeros, or is constant in a symmetric square."""
+    """Return whether the diagonal is all zeros, or is constant in a symmetric square."""
     size = len(cells)
     if any(len(row) != size for row in cells):
         return False
@@ -204,12 +204,16 @@ def _has_matrix_pattern(cells: Cells) -> bool:
 
 
 def _is_sparse(cells: Cells) -> bool:
-    """Whether there are too many zeros, in the first column too, for it to hold nodes."""
+    """Return whether the cells are binary, or have too many zeros to be nodes.
+
+    The zeros must be common in the first column too.
+    """
     firsts = [row[:1] for row in cells]
     return _is_binary(cells) or min(_zero_share(cells), _zero_share(firsts)) >= _SPARSE
 
 
 def _is_binary(cells: Cells) -> bool:
+    """Return whether all the ties have one value, such as 1."""
     return len({as_id(cell) for row in cells for cell in row if is_tie(cell)}) == 1
 
 
@@ -219,5 +223,6 @@ def _zero_share(cells: Cells) -> float:
 
 
 def _value_share(cells: Cells) -> float:
+    """Return the share of cells that could be a matrix's values."""
     written = [cell for row in cells for cell in row]
     return sum(is_tie(cell) is not None for cell in written) / max(len(written), 1)

@@ -18,7 +18,7 @@ from crawler.graphfiles.tables.rows import is_number, whole_number
 
 __all__ = ["check_for_codes", "codes_in_lists", "fillers_in_sample", "scattered_codes"]
 
-# Such as 77, 98, 997 and 99999999.
+# These are codes such as 77, 98, 997 and 99999999.
 _HIGH_CODES = sorted(
     {"9" * nines + last for nines in range(1, 18) for last in "56789"} - {"95", "96"}
     | {digit * length for digit in "678" for length in range(2, 19)} - {"66"}
@@ -37,7 +37,7 @@ _SURE_DIGITS = 5
 
 
 def fillers_in_sample(rows: Sequence[Sequence[str]]) -> frozenset[str]:
-    """Find the codes that fill up a table's first rows, and so disguise an adjacency list."""
+    """Find the codes that pad short rows, and so disguise an adjacency list."""
     widths = set(map(len, rows))
     if len(widths) > 2 and all(fields[-1] == "-1" for fields in rows):
         return frozenset({"-1"})
@@ -57,7 +57,7 @@ def fillers_in_sample(rows: Sequence[Sequence[str]]) -> frozenset[str]:
 
 
 def scattered_codes(rows: Sequence[Sequence[str]]) -> set[str]:
-    """The numbers that look like codes, begin none of these rows, and stand in a wide table.
+    """Return the numbers that look like codes, are common in a wide table, and begin no row.
 
     They should not sway the judgement of the layout. Only the whole table shows if they are codes.
     """
@@ -126,7 +126,8 @@ def codes_in_lists(listed: ListedEdges, owners: Collection[str]) -> set[str]:
 def check_for_codes(listed: ListedEdges, notes: list[str], *, only_mention: bool) -> None:
     """Refuse an edge list in which some nodes seem to be codes.
 
-    Unlike an adjacency list, it does not show who took part, so the user has to decide.
+    Unlike an adjacency list, an edge list does not show who took part, so the user has to decide.
+    With `only_mention`, a note takes the place of the refusal.
     """
     nodes = _nodes_like_codes(listed.names)
     if listed.names[:1] == ["0"] and 0 not in nodes and _zero_fills_rows(listed.pairs):
@@ -152,7 +153,7 @@ def check_for_codes(listed: ListedEdges, notes: list[str], *, only_mention: bool
 
 
 def _zero_fills_rows(pairs: NDArray[np.int64]) -> bool:
-    """Whether people name the first node several times running, and hardly anyone else."""
+    """Return whether edges to node 0 often repeat in a row, as padding does, and others do not."""
     is_zero = pairs[:, 1] == 0
     is_repeat = (pairs[1:, 0] == pairs[:-1, 0]) & (pairs[1:, 1] == pairs[:-1, 1])
     zeros, others = (np.count_nonzero(is_repeat & rows[1:]) for rows in (is_zero, ~is_zero))
@@ -160,7 +161,10 @@ def _zero_fills_rows(pairs: NDArray[np.int64]) -> bool:
 
 
 def _is_used_as_code(listed: ListedEdges, node: int, mixed: NDArray[np.int64]) -> bool:
-    """Whether the node is used as a code is. `mixed` joins possible codes to ordinary nodes."""
+    """Return whether the node's edges suggest that it is a code.
+
+    `mixed` holds the edges that join a possible code to an ordinary node.
+    """
     name = listed.names[node]
     as_first, as_second = (mixed == node).sum(axis=0).tolist()
     if _NUMERIC_CODE.fullmatch(name) and (len(name) >= _SURE_DIGITS or name.startswith("-")):

@@ -78,6 +78,7 @@ def judge_by_headings(
 
 
 def judge_by_names(lists: ListLayout, headings: list[str], rows: Rows) -> ListLayout:
+    """Judge a table of names by whether one column's names recur in several later columns."""
     width = min(max(map(len, rows)), JUDGED_COLUMNS)
     for owner in range(min(width - 2, _MOST_OWNER_COLUMNS)):
         owners = column_of(rows, owner)
@@ -114,7 +115,7 @@ def judge_by_names(lists: ListLayout, headings: list[str], rows: Rows) -> ListLa
 
 
 def _names_nodes(rows: Rows, columns: list[int], nodes: set[str]) -> bool:
-    """Whether the columns hold these names, other than as numbers or copies of earlier cells."""
+    """Return whether the columns hold `nodes`, other than as numbers or copies of earlier cells."""
     cells = [(f[c], f[:c]) for f in rows for c in columns if len(f) > c and f[c] not in NOBODY]
     found = sum(cell in nodes and cell not in left and not is_number(cell) for cell, left in cells)
     return found > RECURRING * len(cells)

@@ -32,16 +32,17 @@ _FEWEST_NUMBERED_ROWS = 5
 
 
 def judge_by_numbers(lists: ListLayout, headings: list[str], rows: Rows) -> ListLayout:
+    """Return `lists` with its fit and its columns, for a table whose IDs are numbers."""
     is_headed = any(map(str.isalpha, "".join(headings[2:])))
     if (
         len(rows[0]) == 2
         and rows[0][0] == str(len(rows) - 1)
         and rows[0][0] in column_of(rows[1:], 0)
     ):
-        rows = rows[1:]  # A size line.
+        rows = rows[1:]  # The first row is a size line.
     if not is_headed:
         lists = replace(lists, ignored=_degrees_or_weights(rows))
-    elif not headings[0]:  # pandas's index.
+    elif not headings[0]:  # The first column is pandas's index.
         lists = replace(lists, owner=1, ignored=lists.ignored | {0})
     later = [c for c in range(lists.owner + 1, max(map(len, rows))) if c not in lists.ignored]
     if len(later) < 2:
@@ -73,7 +74,7 @@ def with_line_numbers(lists: ListLayout) -> ListLayout | None:
     table = lists.table
     rows = [row for row in table.sample if row.line >= lists.first_line]
     if len(rows[0].fields) == 1 and (whole_number(rows[0].fields[0]) or 0) >= len(rows) - 1 > 0:
-        rows = rows[1:]  # The number of nodes.
+        rows = rows[1:]  # The first row gives the number of nodes.
     top = rows[0].line
     for base in (0, 1):
         nodes = {str(row.line - top + base): row.fields for row in rows}
@@ -93,7 +94,7 @@ def _narrowed(rows: Rows, columns: list[int]) -> Rows:
 
 
 def _is_mutual(rows: Rows) -> bool:
-    """Whether every friend names the node in turn, which weights and times never manage."""
+    """Return whether every friend names the node in turn, which weights and times never manage."""
     links = {(fields[0], friend) for fields in rows for friend in fields[1:]}
     is_simple = len(rows) > 2 and is_distinct(column_of(rows, 0)) and not _repeat_share(rows)
     return is_simple and all((friend, node) in links for node, friend in links)
@@ -131,12 +132,16 @@ def _even_fit(rows: Rows, owners: set[str]) -> Fit:
 
 
 def _head_an_edge(headings: list[str]) -> bool:
-    """Whether they begin as id,node1,node2 or id,user,friend or user,friend,years go on."""
+    """Return whether the first heading names a node or a friend, as an edge's end would.
+
+    The caller passes the headings from the second column of nodes on, such as node1,node2 of
+    id,node1,node2, or friend,years of user,friend,years.
+    """
     return any(is_node_heading(series_stem(h)) or is_friend_heading(h) for h in headings[:1])
 
 
 def _degrees_or_weights(rows: Rows) -> frozenset[int]:
-    """The column that counts a row's friends, or those that give a weight after each friend."""
+    """Return the column that counts a row's friends, or those with a weight after each friend."""
     widths = set(map(len, rows))
     if max(widths) > 3 and all(list(fields[1:2]) == [str(len(fields) - 2)] for fields in rows):
         return frozenset({1})
@@ -148,7 +153,7 @@ def _degrees_or_weights(rows: Rows) -> frozenset[int]:
 
 
 def _holds_nodes(rows: Rows, column: int, owner: int, owners: set[str], *, is_first: bool) -> bool:
-    """Whether a column of numbers is drawn from the nodes, as weights, ages and times are not."""
+    """Return whether a column of numbers holds nodes, and not weights, ages or times."""
     cells = column_of(rows, column)
     if not cells or share_in(cells, owners) < (0.5 if len(rows) >= TELLING_ROWS else 0.85):
         return False

@@ -29,11 +29,11 @@ __all__ = [
     "whole_number",
 ]
 
-# Two delimiters that are more than a character: any run of white space, and a gap of two or more.
+# SPACES stands for any run of white space, and ALIGNED for a run of two or more characters.
 SPACES = " "
 ALIGNED = "  "
 SAMPLE_ROWS = 1000
-# What a table's rows hold in the place of a cell that is known to be a missing value.
+# This replaces each cell that is known to be a missing value.
 NO_VALUE = "<NA>"
 
 _NUMBER = re.compile(r"[+-]?(\d+([.,]\d*)?|[.,]\d+)([eE][+-]?\d+)?", re.A)
@@ -48,7 +48,7 @@ _ANY_PADDING = re.compile(f"[{_PADDING}]")
 
 
 class Row(NamedTuple):
-    """The fields of one record, without trailing empty ones, and the line on which it starts."""
+    """Holds a record's fields, without trailing empty ones, and the line on which it starts."""
 
     line: int
     fields: list[str]
@@ -56,9 +56,10 @@ class Row(NamedTuple):
 
 @dataclass(frozen=True)
 class Table:
-    """A table's text, and how it splits into rows.
+    """Holds a table's text, and splits it into rows.
 
-    `is_guess` says that the delimiter was guessed. Cells in `missing` are read as NO_VALUE.
+    `hashtags` says that "#word" is a name and no comment, and `is_guess` that the delimiter was
+    guessed. Cells in `missing` are read as NO_VALUE.
     """
 
     text: str
@@ -69,12 +70,12 @@ class Table:
 
     @cached_property
     def sample(self) -> list[Row]:
-        """The first rows, from which the layout is judged."""
+        """Return the first rows, from which the layout is judged."""
         return list(islice(self.rows(), SAMPLE_ROWS))
 
     @property
     def is_networkx_adjlist(self) -> bool:
-        """Whether it opens with the comments that networkx puts on no edge list."""
+        """Return whether the text opens with the comments of networkx's adjacency lists."""
         return _NETWORKX_ADJLIST.match(self.text) is not None
 
     def rows(self, first_line: int = 1) -> Iterator[Row]:
@@ -84,7 +85,7 @@ class Table:
         return dropwhile(lambda row: row.line < first_line, rows)
 
     def recurs(self, name: str, row: Row) -> bool:
-        """Whether a later row that is no copy of this one has `name` in its first two fields."""
+        """Return whether a later row, other than a copy of `row`, has `name` in column 1 or 2."""
         return self.text.count(name) > 1 and any(
             name in later.fields[:2] and later.fields != row.fields
             for later in self.rows(row.line + 1)
@@ -153,7 +154,7 @@ def _split_quoted(
 
 
 def plain_pairs(text: str, first_line: int, delimiter: str) -> NDArray[np.int64] | None:
-    """The first two columns from a line on, if they are all plain whole numbers, else None.
+    """Return the first two columns from `first_line` on, or None unless all are whole numbers.
 
     Nearly every large file is of this kind, and numpy reads it several times as fast as `rows_of`.
     """

@@ -1,4 +1,4 @@
-"""A table as text, whichever file it came from, and how that text splits."""
+"""Holds a table from any kind of file as text, and settles how that text splits into rows."""
 
 import csv
 import io
@@ -18,7 +18,7 @@ __all__ = ["Sheet", "open_table"]
 
 _HASH_ROW = re.compile(r"^#[^\s#].*", re.M)
 _SNIFFED = 20_000
-# A tuple or frozenset of literals as Python prints it, nested up to three deep.
+# `_TUPLE` matches a tuple or frozenset of literals as Python prints it, nested up to three deep.
 _LITERAL = r"""-?\d[\d.e+-]*+|'[^'\n]*+'|"[^"\n]*+"|True|False|None|np\.\w+\([^()\n]*\)"""
 _TUPLE = _LITERAL
 for _ in range(3):
@@ -32,7 +32,7 @@ _QUOTED_OR_GAP = re.compile(rf"({_QUOTED.pattern})|{_BARE_GAP.pattern}")
 
 @dataclass(frozen=True)
 class Sheet:
-    """Rows as text. `delimiter` and `header` are set where the file's format makes them certain."""
+    """Holds rows as text. `delimiter` and `header` are set if the format makes them certain."""
 
     text: str
     delimiter: str | None = None
@@ -79,7 +79,7 @@ def open_table(sheet: Sheet, delimiter_option: str | None) -> Table:
 
 
 def _quotes_every_name(text: str) -> bool:
-    """Whether the later of the first rows put all text in quotation marks, as R does."""
+    """Return whether the rows below any titles put all text in quotation marks, as R does."""
     lines = text[:_SNIFFED].split("\n")[1:-1]
     late = "\n".join(lines[len(lines) // 2 :])
     bare = set(re.findall(r"[^\s,;|]+", _QUOTED.sub(" ", late))) - MISSING - {"TRUE", "FALSE"}
@@ -101,7 +101,7 @@ def _with_tuples_quoted(text: str) -> str:
 
 
 def _has_hashtags(text: str) -> bool:
-    """Whether rows such as "#cats,#dogs" are edges, not comments."""
+    """Return whether rows such as "#cats,#dogs" are edges, not comments."""
     if "#" not in text or not (tagged := _HASH_ROW.findall(text)):
         return False
     delimiter = find_delimiter(text, hashtags=True)
@@ -109,6 +109,7 @@ def _has_hashtags(text: str) -> bool:
     others = [row.fields for row in rows if not row.fields[0].startswith("#")]
     if 2 * sum(all(map(is_number, fields[:2])) for fields in others) > len(others):
         return False
-    # Not the first row alone, which may be a header such as "#source,#target".
+    # The first row is no evidence if it starts with #: it may be a header such as
+    # "#source,#target".
     seconds = [name for fields in (*others, *(r.fields for r in rows[1:])) for name in fields[1:2]]
     return any(re.match(r"#\w", name) for name in seconds) or len(tagged) > max(len(others), 2)

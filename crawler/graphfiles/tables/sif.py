@@ -8,7 +8,7 @@ from crawler.graphfiles.tables.rows import Table
 
 __all__ = ["find_sif"]
 
-# The relations that Cytoscape's manual suggests, and the one that it writes by default.
+# Cytoscape's manual suggests these relations, and the program writes the last by default.
 _USUAL_RELATIONS = {"pp", "pd", "pr", "rc", "cr", "gl", "pm", "mp", "interacts with"}
 
 

@@ -13,7 +13,7 @@ from crawler.graphfiles.text import line_at
 __all__ = ["check_stated_size", "without_size_line"]
 
 _SNIFFED = 4096
-# SNAP's comment, and KONECT's second line.
+# This matches the number of edges in SNAP's comment, or in KONECT's second line.
 _STATED = re.compile(
     r"^#[ \t]*Nodes:? \d+,?\s+Edges:? (\d{1,18})\b|\A% ?(?:a?sym|bip)\b.*\n% ?(\d{1,18}) \d+ \d+$",
     re.I | re.M,
@@ -38,7 +38,7 @@ def check_stated_size(text: str, rows: int, notes: list[str]) -> None:
 
 
 def _refuse_wrong_size_line(listed: ListedEdges, layout: Layout, numbers: list[int]) -> None:
-    """Stop at a first row that gives the right number of nodes, and then no node but a count."""
+    """Refuse a first row that has the right number of nodes but a wrong number of edges."""
     nodes, edges = numbers[0], numbers[-1 if numbers[0] == numbers[1] else 1]
     # Names are in numeric order, so the count is the last if it was taken for a node.
     ids = [n for n in map(whole_number, listed.names[-3:]) if n is not None and n != edges]

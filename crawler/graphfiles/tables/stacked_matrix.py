@@ -1,4 +1,7 @@
-"""Tells a matrix stacked as from,to,tie, whose zeros are no edges, from a weighted edge list."""
+"""Tells a stacked matrix from a weighted edge list.
+
+A stacked matrix has a row from,to,value for each pair of nodes, and its zeros are no edges.
+"""
 
 import numpy as np
 
@@ -27,7 +30,10 @@ def has_tie(row: Row, column: int) -> bool:
 def tie_column(
     table: Table, layout: Layout, listed: ListedEdges, *, is_stacked: bool
 ) -> int | None:
-    """The column whose zeros say that a pair has no tie, if the table is such a list of pairs."""
+    """Return the column whose zeros mean no tie, or None if the table is no stacked matrix.
+
+    `is_stacked` says that the user has declared it to be one. A doubtful table is refused.
+    """
     rows = [row for row in table.sample if row.line >= layout.first.line]
     columns = _value_columns(layout, rows)
     if is_stacked and not columns:
@@ -85,7 +91,7 @@ def _heading(layout: Layout, column: int) -> str:
 
 
 def _value_columns(layout: Layout, rows: list[Row]) -> list[int]:
-    """The columns that could hold a matrix's values: those headed as such, if there are any."""
+    """Return the columns that could hold a matrix's values, or only those headed as such."""
     columns = []
     for column in range(min(max(layout.width, *(len(row.fields) for row in rows)), 30)):
         if column in layout.ends or is_time(heading := _heading(layout, column)):

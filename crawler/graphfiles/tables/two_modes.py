@@ -13,7 +13,7 @@ from crawler.graphfiles.tables.headings import is_friend_heading, named_ends
 
 __all__ = ["refuse_merged_modes"]
 
-# What people belong to, make, attend or choose.
+# These name what people belong to, make, attend or choose.
 _THINGS = frozenset(
     [
         "album",
@@ -104,13 +104,13 @@ _THINGS = frozenset(
         "work",
     ]
 )
-# Words that give a node's place in a link, and so say nothing of its kind.
+# These words give a node's place in a link, and so say nothing of its kind.
 _ROLES = re.compile(
     r".|.*(from|source|target|parent|child|other|related|similar|cit(ed|ing)|link).*|to|src|dst|dest"
     r"|ref(erence)?|next|prev(ious)?|first|second|left|right|head|tail|in|out|start|end|node|vertex"
     r"|manager|boss|supervisor|mentor|spouse|co.*(author|worker|star)|reply|origin|destination"
 )
-# Words for people, of which two may well name the same ones, as buyer and seller do.
+# Two words for people, such as buyer and seller, may well name the same nodes.
 _PEOPLE = re.compile(r".*(er|or|ee|ed|ing|ent|ist|person|people|account|profile|ego)")
 _ID_WORDS = {"id", "ids", "no", "nr", "num", "number", "idx", "index", "key", "code"}
 _WORD = re.compile(r"[A-Z]?[a-z]+|[A-Z]+(?![a-z])|[^\W\d_]+")
@@ -118,7 +118,7 @@ _NEO4J_ID_SPACE = re.compile(r":(?:START|END)_ID\((.+)\)")
 
 
 def refuse_merged_modes(listed: ListedEdges, headings: tuple[str, str], *, is_chosen: bool) -> None:
-    """Stop if the headings name two kinds of node, and some ID stands under both.
+    """Refuse edges whose headings name two kinds of node, if some ID stands under both.
 
     Where the user has chosen the columns, only headings that leave no doubt count.
     """
@@ -146,7 +146,7 @@ def refuse_merged_modes(listed: ListedEdges, headings: tuple[str, str], *, is_ch
 
 
 def _name_two_kinds(first: str, second: str) -> bool | None:
-    """Whether two headings name two kinds of node, or None if only the values can tell."""
+    """Return whether two headings name two kinds of node, or None if only the values can tell."""
     spaces = [found[1] for heading in (first, second) if (found := _NEO4J_ID_SPACE.search(heading))]
     if len(spaces) == 2:
         return spaces[0] != spaces[1]
@@ -161,7 +161,7 @@ def _name_two_kinds(first: str, second: str) -> bool | None:
 
 
 def _words(heading: str) -> list[str]:
-    """A heading's words in the singular, less "id" and the like: "movieIds" gives "movie"."""
+    """Return a heading's words in the singular, without "id" and such: "movieIds" gives "movie"."""
     words = (word.casefold() for word in _WORD.findall(heading))
     return [_stem(word) for word in words if word not in _ID_WORDS and word != "name"]
 

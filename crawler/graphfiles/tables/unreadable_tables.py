@@ -14,7 +14,7 @@ _LEADING_NAME = re.compile(r"\W*(\w*)")
 
 
 def refuse_split_names(table: Table) -> None:
-    """Stop at "Ann Lee Bo Kim", where spaces part both the names and their words."""
+    """Refuse rows such as "Ann Lee Bo Kim", where spaces separate both names and their words."""
     rows = [row.fields for row in table.sample if len(row.fields) > 1]
     if table.delimiter != SPACES or is_distinct(column_of(rows, 0)) or '"' in table.text:
         return
@@ -30,7 +30,7 @@ def refuse_split_names(table: Table) -> None:
 
 
 def refuse_odd_lists(table: Table) -> None:
-    """Stop at lists of friends that run down the columns, or carry weights as in "1 2:0.5 3:1"."""
+    """Refuse lists of friends that run down the columns, or carry weights as in "1 2:0.5 3:1"."""
     rows = [row.fields for row in table.sample]
     top, below = rows[0], [cell for fields in rows[1:] for cell in fields if cell]
     is_wide = len(set(top)) == len(top) > max(len(rows), 4) and not any(map(is_number, top))
