@@ -1,4 +1,8 @@
-"""Everything between the REST routes and a source: job store, cache, limiter and workers.
+"""Runs jobs. It holds the job store, the cache, the rate limiter and the workers.
+
+A job is one crawl of a source, which is a network that can be crawled. An account's list holds its
+friends. A slice is one stretch of work on a job, during which a worker holds the job's lease: the
+sole right to write to it.
 
 All shared state is in Redis. The API uses `Jobs`. A service's worker runs `worker.process`, and the
 worker of a `crawl` command runs `worker.dedicated`.

@@ -1,4 +1,8 @@
-"""The job store as a `crawl` command sees it: the command finds its own job again, by no ID."""
+"""Finds, resumes or starts the job of a `crawl` command.
+
+The user gives no job ID. The job is found by the command's identity, which is a digest of the
+source's settings and of the request without its budget.
+"""
 
 import sys
 from contextlib import suppress
@@ -21,7 +25,7 @@ _PRESENTATION_FIELDS = {"label", "baseline"}
 
 @dataclass(frozen=True)
 class Choice:
-    """The job that answers a command, and what was done to make it do so."""
+    """Holds the job that answers a command, and the action that was taken to get it."""
 
     job: JobDocument
     action: Literal["started", "resumed", "extended", "found"]
@@ -30,7 +34,7 @@ class Choice:
 
 
 class CrawlJobs(Jobs):
-    """The jobs of one command. Commands are the same if they differ only in budget or label."""
+    """Manages one command's jobs. Another budget, label or baseline makes no new command."""
 
     def __init__(self, redis_url: str, source: Source, request: "CrawlRequest") -> None:
         super().__init__(redis_url, {source.name: source}, max_open_jobs=sys.maxsize)
@@ -101,7 +105,7 @@ class CrawlJobs(Jobs):
 
 @dataclass(frozen=True)
 class CrawlRequest:
-    """A command's request with its defaults, and the digest by which its job is found again."""
+    """Holds a command's request with its defaults, and the digest by which its job is found."""
 
     accepted: AcceptedRequest
     identity: str
@@ -130,7 +134,7 @@ def _with_budget_of(asked: AcceptedRequest, stored: AcceptedRequest) -> Accepted
 
 
 def _would_go_further(job: JobDocument, wanted: AcceptedRequest) -> bool:
-    """Whether a job that is done would read more under the budget of `wanted`."""
+    """Return whether a job that is done would read more under the budget of `wanted`."""
     for limit, counter in SPENT_BY_LIMIT.items():
         reached = getattr(job.progress, counter)
         if limit == job.stop_reason:

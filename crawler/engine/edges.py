@@ -1,4 +1,4 @@
-"""The graph that a job has measured, from its log of lists.
+"""Rebuilds the graph that a job has measured from its log, the lists that it has used.
 
 An edge counts once both lists have been read, are public and name each other, and it is connected
 to a start or the scope is the whole network. An account whose list is unread may be a hidden
@@ -17,24 +17,29 @@ Edge = tuple[str, str]
 
 
 class MeasuredGraph:
-    """Give every chunk of a log to `meet`, then each again, in the same order, to `edges`.
+    """Finds the confirmed edges in a job's log, in two passes.
 
-    It holds only accounts that were read, which are few beside those that their lists name.
+    Give every chunk of the log to `meet`, and then each again, in the same order, to `edges`. Only
+    the accounts that were read are held, and they are few beside those that their lists name.
     """
 
     def __init__(self, starts: Iterable[str] | None, directed: bool = False) -> None:
         """If `starts` is None, as for the whole network, the edges of every component count."""
         self._whole_network = starts is None
         self._directed = directed
-        self._ways: dict[Edge, int] = {}  # of the edges not yet given, as the earlier list has them
+        # This holds the direction of each edge not yet returned, as the earlier list gives it.
+        self._ways: dict[Edge, int] = {}
         self._names: list[str] = []
         self._numbers: dict[str, int] = {}
-        # By account: the number of each, times 4, plus the direction in which it lists the account.
+        # This maps an account to the earlier accounts that list it. Each entry is 4 times the
+        # lister's number, plus the direction of the link.
         self._earlier_listers: dict[int, array[int]] = defaultdict(lambda: array("I"))
         self._connected = set(starts or ())
-        self._adrift: dict[str, list[str]] = defaultdict(list)  # edges with no way to a start yet
+        # These edges are not yet connected to a start.
+        self._unconnected: dict[str, list[str]] = defaultdict(list)
 
     def meet(self, chunk: bytes) -> None:
+        """Number the accounts whose public lists are in `chunk`."""
         for name, _ in _public_lists(chunk):
             self._numbers[name] = len(self._names)
             self._names.append(name)
@@ -71,21 +76,24 @@ class MeasuredGraph:
         return _arcs(edge, self._ways.pop(edge))
 
     def _link(self, one: str, other: str) -> Iterator[Edge]:
+        """Yield the edge if it reaches a start, and then any waiting edges that it connects."""
         if not (self._whole_network or one in self._connected or other in self._connected):
-            self._adrift[one].append(other)
-            self._adrift[other].append(one)
+            self._unconnected[one].append(other)
+            self._unconnected[other].append(one)
             return
         yield one, other
         reached = [one, other]
         for name in reached:
             self._connected.add(name)
-            friends = [each for each in self._adrift.pop(name, ()) if each in self._adrift]
+            friends = [
+                each for each in self._unconnected.pop(name, ()) if each in self._unconnected
+            ]
             yield from ((name, friend) for friend in friends)
             reached += friends
 
 
 class ListedEntries:
-    """Every entry of the public lists in a log, whether or not the other account confirms it.
+    """Finds every entry of a log's public lists, whether or not the other account confirms it.
 
     Each pair of accounts comes once. Of two lists that disagree about a pair, the earlier decides.
     """

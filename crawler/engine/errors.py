@@ -1,4 +1,4 @@
-"""What the job store raises. Every message is one sentence, fit to show to the client.
+"""Defines the job store's errors. Every message is one sentence, fit to show to the client.
 
 JobsError
     InvalidRequest      422  a field of the request is wrong
@@ -16,7 +16,7 @@ from typing import ClassVar
 
 
 class JobsError(Exception):
-    """Base of the job store's errors. `status` is the HTTP status that suits it."""
+    """The job store could not do as asked. `status` is the HTTP status that suits the error."""
 
     status: ClassVar[int]
 

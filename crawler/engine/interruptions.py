@@ -1,8 +1,11 @@
-"""Why a slice stops fetching. These pass through a fetcher untouched, and end in the slice."""
+"""Defines the exceptions that make a slice stop fetching.
+
+They pass through a source's fetcher untouched, and the slice handles them.
+"""
 
 
 class Interruption(Exception):
-    """Nothing is wrong with the source or the job."""
+    """The slice must stop, though nothing is wrong with the source or the job."""
 
 
 class Halted(Interruption):

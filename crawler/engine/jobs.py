@@ -1,4 +1,4 @@
-"""The job store as the API sees it. It never waits for a worker."""
+"""Gives the API its view of the job store. Nothing here waits for a worker."""
 
 import asyncio
 import hashlib
@@ -55,7 +55,7 @@ STATES: tuple[JobState, ...] = get_args(JobState)
 
 @dataclass(frozen=True)
 class Purged:
-    """What a purge deleted, and how many open jobs still hold lists of their own."""
+    """Counts the lists and jobs that a purge cleared, and the open jobs that still hold lists."""
 
     lists: int
     jobs: int
@@ -66,7 +66,10 @@ class Purged:
 
 @dataclass(frozen=True)
 class Metrics:
-    """Totals over all workers, by source. `jobs` is by state, `retries` by source and reason."""
+    """Holds totals over all workers, by source.
+
+    `jobs` is by state instead, and `retries` by source and reason.
+    """
 
     jobs: dict[str, int]
     workers: int = 0
@@ -79,7 +82,7 @@ class Metrics:
 
 @dataclass(frozen=True)
 class Health:
-    """How many workers are alive, and a sentence for each setting of Redis that can lose jobs."""
+    """Holds the number of live workers, and a sentence for each Redis setting that risks jobs."""
 
     workers: int
     risks: Sequence[str]
@@ -112,13 +115,13 @@ class Jobs:
         await self._store.close()
 
     async def ping(self) -> None:
-        """Return if a job could be stored now, on a Redis that could run it."""
+        """Raise StoreUnavailable unless a job could be stored now, on a Redis that could run it."""
         with as_store_errors():
             await require_fit(self._store)
             await self._store.run("probe")
 
     async def health(self) -> Health:
-        """Raises as `ping` does."""
+        """Count the live workers and check Redis's settings. Raises as `ping` does."""
         await self.ping()
         with as_store_errors():
             return Health(await self._store.run("count_workers"), await risks(self._store))
@@ -178,7 +181,7 @@ class Jobs:
         return records.job_view(job_id, await self._read(job_id, owner, records.PROGRESS_FIELDS))
 
     async def list(self, owner: str = "", limit: int = 50, cursor: str | None = None) -> JobPage:
-        """One page of the owner's jobs, newest first."""
+        """Return one page of the owner's jobs, newest first."""
         if cursor and not (cursor.isascii() and cursor.isdigit() and len(cursor) < 16):
             raise InvalidRequest("cursor", "must be the next_cursor of an earlier page")
         with as_store_errors():
@@ -210,7 +213,7 @@ class Jobs:
     async def edges(
         self, job_id: str, owner: str = "", *, all_entries: bool = False
     ) -> AsyncIterator[Sequence[Edge]]:
-        """The edges of the graph that the job has measured, in batches, each edge once.
+        """Return the edges of the graph that the job has measured, in batches, each edge once.
 
         A directed job gives arcs: the first follows the second, so a mutual pair comes twice.
         With `all_entries`, every entry of the lists that it has read counts as an edge.
@@ -307,6 +310,7 @@ class Jobs:
     async def _act(
         self, action: str, job_id: str, owner: str, *extension: str | bytes
     ) -> JobDocument:
+        """Apply a client's action from `states.TRANSITIONS`, and return the job as it then is."""
         # Reading the record also refuses a job of a later format.
         record = await self._read(job_id, owner, (*records.STATUS_FIELDS, "lists_expired_at"))
         outcome, state = await self._run(

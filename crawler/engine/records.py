@@ -1,4 +1,4 @@
-"""A job's record in Redis, and the documents that are read from it.
+"""Turns a job's record, a hash in Redis, into the API's documents.
 
 Workers store a job's results (its estimates, warnings and the like) as finished JSON in the field
 "findings", so a poll costs one read and does not parse them. Counters such as `api_calls` change
@@ -42,7 +42,7 @@ JOB_FIELDS = (*SUMMARY_FIELDS, "findings", "closing_warnings", "degrees")
 
 @dataclass(frozen=True)
 class JobView:
-    """A progress document as JSON. `revision` changes exactly when `body` does."""
+    """Holds a progress document as JSON. `revision` changes exactly when `body` does."""
 
     body: bytes
     revision: str

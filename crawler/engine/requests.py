@@ -1,4 +1,4 @@
-"""Checks on a request that need more than the request: the sources, or the job so far."""
+"""Checks a request against the sources, the operator's caps and the job so far."""
 
 from collections.abc import Mapping
 
@@ -10,7 +10,7 @@ from estimator import PlanError
 SPENT_BY_LIMIT = {"max_calls": "api_calls", "max_nodes": "nodes", "max_steps": "steps"}
 
 BudgetCaps = Mapping[str, int]
-"""The most that the operator lets a job have of `max_calls`, `max_nodes` or `max_steps`."""
+"""Maps `max_calls`, `max_nodes` or `max_steps` to the most that the operator allows a job."""
 
 
 def accept(request: JobRequest, sources: Mapping[str, Source], caps: BudgetCaps) -> AcceptedRequest:

@@ -1,4 +1,4 @@
-"""How long ended jobs are kept, and the sweep that deletes what is overdue.
+"""Deletes ended jobs and their lists once the retention, the time to keep them, has passed.
 
 The retention is a setting of the workers, but it is kept in Redis. The API reads it from there, so
 the dates that a client sees are the dates on which the workers act.
@@ -20,7 +20,7 @@ _Part = Literal["job", "lists"]
 
 @dataclass(frozen=True)
 class Retention:
-    """How long after its end a job is deleted, and how long after it its friend lists are.
+    """Says how long after a job's end the job, and its friend lists, are deleted.
 
     None means never.
     """
@@ -46,7 +46,7 @@ KEEP_FOR_EVER = Retention()
 
 
 class Expiry:
-    """One worker's part in deleting overdue jobs and lists.
+    """Deletes overdue jobs and lists, as one worker's share of that work.
 
     If workers disagree on the retention, that of the worker which started last is in force.
     """
@@ -74,7 +74,7 @@ class Expiry:
         self._lists_swept_until = lists_due
 
     async def _expire(self, part: _Part, since: int, until: int) -> AsyncIterator[tuple[str, int]]:
-        """Delete that part of the jobs that ended in the period. Yield each ID and end."""
+        """Delete `part` of each job that ended in the period, and yield its ID and its end time."""
         for state in FINAL_STATES:
             for job_id in await self._store.redis.zrangebyscore(state_key(state), since, until):
                 if ended_at := await self._store.run("expire", job_id, part, state, until):

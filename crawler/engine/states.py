@@ -1,4 +1,4 @@
-"""The life of a job: every legal change of state is in this table.
+"""Lists every legal change of a job's state, by action.
 
 A client's action takes effect in Redis at once. A worker may fetch only while its job is
 `running`, so it needs no message: it finds the state changed, saves, and lets go. That is also
@@ -10,7 +10,7 @@ import json
 from crawler.documents import JobState
 
 TRANSITIONS: dict[str, dict[JobState, JobState]] = {
-    # By a client
+    # A client takes these actions.
     "pause": {"queued": "paused", "running": "paused", "paused": "paused"},
     "resume": {"paused": "queued", "failed": "queued", "queued": "queued", "running": "running"},
     "cancel": {
@@ -20,7 +20,8 @@ TRANSITIONS: dict[str, dict[JobState, JobState]] = {
         "cancelled": "cancelled",
     },
     "extend": {"done": "queued", "queued": "queued", "running": "queued", "paused": "paused"},
-    # By a worker
+    # A worker takes these. It "rests" a job between slices, "hands it back" when shutting down, and
+    # "sets it aside" if the job cannot go on until someone steps in.
     "claim": {"queued": "running", "running": "running"},
     "rest": {"running": "running"},
     "hand back": {"running": "queued"},

@@ -1,1 +1,1 @@
-"""The rate limits that all workers share."""
+"""Enforces the rate limits that all workers share."""

@@ -1,4 +1,8 @@
-"""A source's rate limit and concurrency, shared by all workers. `lua/limit.lua` decides.
+"""Enforces a source's rate limit and concurrency over all workers.
+
+Each request needs a permit, which the script `lua/limit.lua` grants and which is returned with the
+reply. An exchange is one run of that script. A window is one limit, such as 300 requests in 5
+minutes. A bucket is a part of a source that has limits of its own, such as one server.
 
 Windows. A service counts a request when it arrives, which is some time between the grant and the
 reply. So a permit counts from its grant until a whole window after its reply, and no delay can
@@ -7,7 +11,7 @@ round trip in each window, so most of the fastest round trip ever seen is credit
 much always lies between an arrival, its reply, and the next arrival.
 
 Headers. A reply's remaining quota caps the permits until its reset, and a policy that it announces
-joins the windows. A throttled reply pauses the source, or one bucket of it such as one server.
+joins the windows. A throttled reply pauses the source, or one bucket of it.
 After a reset or a pause, one request goes ahead alone.
 
 Buckets. A request that waits for its own bucket lets the job's requests to other buckets pass.
@@ -17,8 +21,8 @@ job, the list that has taken the most calls goes first: its whole batch is likel
 
 Budgets. The script that grants a permit also counts it, so `max_calls` holds through any crash.
 
-Each worker has one exchange under way for a source, which carries all that its jobs have to say.
-What replies have taught is sent until Redis confirms it, under a number so that it counts once.
+A worker has at most one exchange under way for a source, on behalf of all its jobs. It reports
+returned permits until Redis confirms them, and numbers its reports so that each counts once.
 """
 
 import asyncio
@@ -50,7 +54,7 @@ _WAIT_REASONS = {
 }
 
 Permit = dict[str, Any]
-"""What the script needs to know of a grant when the permit comes back."""
+"""A permit holds what the script needs to know of its grant when it is returned."""
 
 
 @dataclass
@@ -63,7 +67,7 @@ class _Request:
 
 @dataclass
 class _Report:
-    """The permits that have come back between two exchanges, and what to add to the metrics."""
+    """Holds the permits returned between two exchanges, and what to add to the metrics."""
 
     number: int
     returned: list[dict[str, Any]] = field(default_factory=list)
@@ -72,7 +76,7 @@ class _Report:
 
 @dataclass(eq=False)
 class Requester:
-    """One slice's requests: those that wait for a permit, and those that are in flight."""
+    """Tracks one slice's requests: those that wait for a permit, and those in flight."""
 
     job_id: str
     token: str
@@ -89,7 +93,7 @@ class Requester:
 
 
 class Limiter:
-    """One worker's link to the limiter of one source."""
+    """Obtains and returns the permits for one worker's requests to one source."""
 
     def __init__(self, store: Store, source: Source) -> None:
         self._store = store
@@ -99,7 +103,7 @@ class Limiter:
             "concurrency": source.concurrency,
             "windows": _describe(source.windows),
         }
-        self._requesters: dict[Requester, None] = {}  # those with news, in order
+        self._requesters: dict[Requester, None] = {}  # an ordered set of those in the next exchange
         self._report = _Report(1)
         self._unconfirmed: list[_Report] = []
         self._settlers: list[asyncio.Future[None]] = []
@@ -152,11 +156,12 @@ class Limiter:
         await settled
 
     def close(self) -> None:
-        """Give up. Permits that Redis has not had back count as calls, like a dead worker's."""
+        """Stop exchanging. Permits not returned to Redis count as calls, as a dead worker's do."""
         if self._pump is not None:
             self._pump.cancel()
 
     def _announce(self, requester: Requester) -> None:
+        """Include the requester in the next exchange, and make sure that one will run."""
         self._requesters[requester] = None
         self._news.set()
         if self._pump is None or self._pump.done():
@@ -224,13 +229,14 @@ class Limiter:
         return min(waits, default=0) / 1000
 
     def _reports(self) -> list[dict[str, Any]]:
-        """Close the present report, and give all that Redis has not confirmed."""
+        """Close the present report, and return all those that Redis has not confirmed."""
         if self._report.counts:
             self._unconfirmed.append(self._report)
             self._report = _Report(self._report.number + 1)
         return [vars(report) for report in self._unconfirmed]
 
     def _deliver(self, requester: Requester, answer: dict[str, Any]) -> None:
+        """Hand the script's permits to the waiting requests, and act on any refusal or wait."""
         for permit in answer.get("permits", ()):
             request = requester.waiting.popleft()
             requester.flying += 1
@@ -264,7 +270,7 @@ class Limiter:
 
 
 def _clock() -> float:
-    """In milliseconds. The script uses only differences, since Redis keeps the time."""
+    """Return this process's clock in milliseconds. The script uses only its differences."""
     return 1000 * time.monotonic()
 
 
@@ -276,15 +282,15 @@ def _describe(windows: Sequence[Window]) -> list[dict[str, Any]]:
 
 
 def _limit_updates(hint: LimitHint) -> dict[str, Any]:
-    """Return what a reply has taught about the limits, as the script takes it."""
-    lessons: dict[str, Any] = {"sent": hint.sent, "bucket": hint.bucket}
+    """Return what a reply says about the limits, in the form that the script takes."""
+    updates: dict[str, Any] = {"sent": hint.sent, "bucket": hint.bucket}
     # A quota with no usable reset cannot be rationed, but an empty one gets a short pause.
     if hint.remaining is not None and (hint.reset or hint.remaining == 0):
-        lessons["remaining"] = min(hint.remaining, 10**9)
-        lessons["reset"] = milliseconds(hint.reset or 1)
+        updates["remaining"] = min(hint.remaining, 10**9)
+        updates["reset"] = milliseconds(hint.reset or 1)
     if hint.throttled:
-        lessons["pause"] = milliseconds(hint.retry_after or 0)
-        lessons["paused_bucket"] = hint.paused_bucket
+        updates["pause"] = milliseconds(hint.retry_after or 0)
+        updates["paused_bucket"] = hint.paused_bucket
     if policies := [each for each in hint.policies if each.seconds <= LONGEST_POLICY_SECONDS]:
-        lessons["policies"] = _describe(policies)
-    return lessons
+        updates["policies"] = _describe(policies)
+    return updates

@@ -1,4 +1,4 @@
-"""What a fetcher is given for one list: permits to send, and a place for half-read lists."""
+"""Gives a fetcher what it needs to read one list: permits to send, and storage for its pages."""
 
 import asyncio
 from collections.abc import Mapping, Sequence
@@ -11,7 +11,7 @@ from crawler.sources import LimitHint
 
 
 class Pages:
-    """A job's half-read lists. They are read from Redis once, and written through."""
+    """Holds the pages of a job's half-read lists. It loads them once, and saves each new one."""
 
     def __init__(self, lease: Lease, fingerprint: str) -> None:
         self._lease = lease
@@ -34,7 +34,7 @@ class Pages:
         await self._lease.keep_page(self._field(node, len(pages) - 1), page)
 
     def forget(self, node: str) -> list[bytes]:
-        """Returns the fields to delete from Redis."""
+        """Drop a list's pages from memory, and return the fields to delete from Redis."""
         return [self._field(node, number) for number in range(len(self._by_node.pop(node, ())))]
 
     def _field(self, node: str, number: int) -> bytes:
@@ -42,7 +42,7 @@ class Pages:
 
 
 class RequestPermits:
-    """A `RequestContext`. On exit it returns the permits of requests that were cut short."""
+    """Implements `RequestContext`. On exit it returns the permits of requests cut short."""
 
     def __init__(self, limiter: Limiter, requester: Requester, lease: Lease, pages: Pages) -> None:
         self._limiter = limiter
@@ -50,7 +50,7 @@ class RequestPermits:
         self._lease = lease
         self._pages = pages
         self._calls = 0
-        # By task, as the parts of one list may be read side by side and answered in any order.
+        # Each task has its own permit, since a list's pages may be requested concurrently.
         self._permits: dict[object, Permit] = {}
 
     def __enter__(self) -> Self:

@@ -1,4 +1,4 @@
-"""The neighbour cache: whole lists, shared by all jobs and workers until the source's TTL.
+"""Caches whole lists for all jobs and workers, until the source's `cache_ttl` has passed.
 
 Looking up a list that is not there claims it, so two jobs that want one account cause one fetch.
 A claim lasts as long as the slice that made it.
@@ -20,7 +20,7 @@ _HANDLE_MARK = b"\xff"
 
 @dataclass
 class Found:
-    """The lists that were cached, those that this slice must fetch, and those that others fetch."""
+    """Sorts the lists of a look-up: cached, claimed for this slice, or being fetched by another."""
 
     cached: dict[str, bytes] = field(default_factory=dict)
     claimed: list[str] = field(default_factory=list)
@@ -28,7 +28,7 @@ class Found:
 
 
 class Cache:
-    """One slice's view of a source's lists or, with `handles`, of what its handles resolve to."""
+    """Gives a slice a source's cached lists or, with `handles`, the IDs that handles resolve to."""
 
     def __init__(
         self,
@@ -40,7 +40,7 @@ class Cache:
         needs_directions: bool = False,
         space: IdSpace | None = None,
     ) -> None:
-        """With a `space`, it holds the draws from that space, which no other may be given."""
+        """With a `space`, cache the random draws from that ID space, apart from any other's."""
         self._needs_directions = int(needs_directions)
         self._store = store
         self._job_id = lease.job_id

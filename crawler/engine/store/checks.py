@@ -1,4 +1,4 @@
-"""Whether a Redis can hold jobs at all, and whether it is set up to keep them."""
+"""Checks whether a Redis can run jobs at all, and whether it is set up to keep them."""
 
 from typing import Any
 
@@ -7,7 +7,8 @@ from redis.exceptions import NoPermissionError, ResponseError
 from crawler.engine.errors import StoreUnfit
 from crawler.engine.store.redis import QUEUE_NAME, Store
 
-# A use of each command that the engine and its task queue need. docs/deployment.md has the ACL.
+# This has a sample use of each command that the engine and its task queue need, to test against
+# Redis's ACL. docs/deployment.md gives an ACL that allows them.
 NEEDED_COMMANDS = [
     use.replace("KEY", "gd:absent")
     for uses in (
@@ -37,7 +38,7 @@ _UNFIT_MODES = {
 
 
 async def require_fit(store: Store) -> None:
-    """Raises StoreUnfit if jobs could not run on this server, however long one waited."""
+    """Raise StoreUnfit if jobs could not run on this server, however long one waited."""
     greeting = await _optional(store, "HELLO") or []
     mode = dict(zip(greeting[::2], greeting[1::2], strict=True)).get(b"mode", b"")
     if mode in _UNFIT_MODES:

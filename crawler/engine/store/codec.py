@@ -1,12 +1,16 @@
-"""Neighbour lists as bytes.
+"""Encodes friend lists as bytes.
 
-A record is: the format; the status and the width, in one byte; the cost; the facts;
-then the friends. If all of them are plain numbers, those are the smallest and each one's
+A record is one encoded `Listing`. It holds, in order: a byte for the format, a byte for the status
+and the width, the cost, the facts, and the friends. The cost, the lengths and the smallest ID are
+varints.
+
+The facts are the listing's other fields, as JSON under zlib with its length in front, which is 0 if
+there are none. From format 3 on, the top bit of the second byte says that the service's total
+confirms the list's length. Most lists have that fact and no other, so it is kept out of the JSON.
+
+If all the friends' IDs are plain numbers, they are stored as the smallest, and then each one's
 distance from it in `width` bytes. Otherwise the width is 0, and they are the text of `PackedIds`
-under Zstandard. The facts are what a `Listing` has besides, as
-JSON under zlib with its length in front, which is 0 if it has none. Single numbers are varints.
-From format 3 on, the top bit of the second byte says that the service's total confirms the list's
-length. Most lists have that fact and no other, so it is kept out of the JSON.
+under Zstandard.
 
 A chunk is a run of names and records, each with its length in front.
 """
@@ -32,7 +36,10 @@ _LARGEST_NUMBER = 2**120 - 1  # what the widest width, 15 bytes, can hold
 
 
 class _Zstandard(threading.local):
-    """Making a context takes twice as long as a list does, and `compression.zstd` reuses none."""
+    """Keeps a compressor and a decompressor for each thread.
+
+    Making a context takes twice as long as processing a list, and `compression.zstd` reuses none.
+    """
 
     def __init__(self) -> None:
         self.compress = zstandard.ZstdCompressor(level=1).compress
@@ -137,7 +144,7 @@ def _pack(value: object) -> bytes:
 
 
 def _as_numbers(friends: Sequence[str]) -> list[int] | None:
-    """The IDs as numbers, if they read back the same: "007" and "+1" do not."""
+    """Return the IDs as numbers, or None unless all read back the same. "007" and "+1" do not."""
     try:
         numbers = list(map(int, friends))
     except ValueError:

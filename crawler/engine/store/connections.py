@@ -1,4 +1,4 @@
-"""Pools of connections that follow Redis's primary, through Sentinel or through one address."""
+"""Opens pools of connections that follow Redis's primary, through Sentinel or one address."""
 
 import math
 import time
@@ -36,7 +36,7 @@ def open_pool(url: str, timeout: float) -> ConnectionPool:
 
 
 def follow_primary(pool: ConnectionPool, timeout: float) -> None:
-    """Once one connection finds a replica or silence, have them all connect afresh.
+    """Make all of a pool's connections reconnect once one meets a replica or times out.
 
     The address may lead to a new primary by then, but a connection stays where it was made.
     """
@@ -46,7 +46,7 @@ def follow_primary(pool: ConnectionPool, timeout: float) -> None:
         _losses_seen = 0
 
         async def connect(self) -> None:
-            """A pool calls this whenever it hands the connection out."""
+            """Reconnect if the primary was lost. The pool calls this before each use."""
             if self._losses_seen != losses:
                 self._losses_seen = losses
                 await self.disconnect(nowait=True)

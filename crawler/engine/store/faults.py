@@ -1,4 +1,4 @@
-"""Redis's errors in words that name the cause. They leave out its address, as clients see them."""
+"""Explains Redis's errors. The messages leave out its address, since clients see them."""
 
 import re
 from collections.abc import Iterator
@@ -56,7 +56,7 @@ _BY_TYPE = {
 
 @contextmanager
 def as_store_errors() -> Iterator[None]:
-    """Turn redis-py's errors into ours."""
+    """Turn redis-py's errors, and the operating system's, into StoreUnavailable."""
     try:
         yield
     except (RedisError, OSError) as error:

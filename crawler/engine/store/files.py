@@ -1,4 +1,4 @@
-"""Getting deleted data out of Redis's files, which hold it until they are written anew."""
+"""Removes deleted data from Redis's files, which hold it until they are rewritten."""
 
 import asyncio
 from typing import Any
@@ -18,7 +18,7 @@ _REWRITES = {
 async def rewrite_files(store: Store) -> list[str]:
     """Have Redis write its files anew. Return a sentence for each that may still hold old data."""
     try:
-        status = await _at_rest(store)
+        status = await _wait_until_idle(store)
         replicas = (await store.redis.info("replication")).get("connected_slaves")
     except ResponseError:
         return ["Redis refused INFO, so its files were not rewritten: run BGREWRITEAOF and BGSAVE."]
@@ -34,6 +34,7 @@ async def rewrite_files(store: Store) -> list[str]:
 
 
 async def _rewrite(store: Store, command: str) -> str | None:
+    """Run BGREWRITEAOF or BGSAVE to its end. Return a sentence if it fails, else None."""
     file, outcome = _REWRITES[command]
     while True:
         try:
@@ -41,14 +42,15 @@ async def _rewrite(store: Store, command: str) -> str | None:
         except ResponseError as error:
             if "in progress" not in str(error) and "child process" not in str(error):
                 return f"Redis refused {command}, so its {file} may still hold the lists."
-            await _at_rest(store)  # it has begun one of its own
+            await _wait_until_idle(store)  # Redis has begun a rewrite of its own.
         else:
-            if (await _at_rest(store)).get(outcome) == "ok":
+            if (await _wait_until_idle(store)).get(outcome) == "ok":
                 return None
             return f"Redis could not write its {file}, so the old one is left. See Redis's log."
 
 
-async def _at_rest(store: Store) -> dict[str, Any]:
+async def _wait_until_idle(store: Store) -> dict[str, Any]:
+    """Wait until Redis is writing no file in the background, and return its persistence status."""
     while True:
         status: dict[str, Any] = await store.redis.info("persistence")
         if not any(map(status.get, _BUSY)):

@@ -1,4 +1,4 @@
-"""A slice's hold on its job: the job store as a worker sees it.
+"""Gives a slice its lease, the sole right to write to a job, and the writes that need it.
 
 The task queue can hand one job to two workers, for instance when the first has frozen. The job's
 record names one holder, and every write compares that name first, so the other writes nothing.
@@ -19,12 +19,12 @@ HISTORY_POINTS = 100
 LOG_BATCH = 16
 
 Refusal = Literal["idle", "later", "elsewhere"]
-"""Why a claim fails: the job is not to run, it is held for now, or another worker is less busy."""
+"""A claim fails if the job is not to run, is held for now, or suits another worker better."""
 
 
 @dataclass(frozen=True)
 class Save:
-    """What one checkpoint writes. Empty parts are left as they are."""
+    """Holds what one checkpoint writes. A part that is empty leaves the stored one as it is."""
 
     progress: str
     results: bytes
@@ -41,7 +41,7 @@ class Save:
 
 
 class Lease:
-    """The right to run one job. Its methods raise Halted once another slice has taken over."""
+    """Holds the right to run one job. Its methods raise Halted once another slice takes over."""
 
     def __init__(self, store: Store, job_id: str, token: str, record: Record) -> None:
         self._store = store
@@ -60,7 +60,11 @@ class Lease:
         worker: str = "",
         is_dedicated: bool = False,
     ) -> "Lease | Refusal":
-        """Take the job for `worker`, or say why not. A dedicated worker may take a reserved job."""
+        """Take the job for `worker`, or return why not.
+
+        A job with more than `tolerated_crashes` is refused for now. Only a dedicated worker, that
+        of a `crawl` command, may take a job that the command has reserved.
+        """
         token = secrets.token_hex(8)
         terms = (
             worker,
@@ -77,7 +81,7 @@ class Lease:
 
     @property
     def crashes(self) -> int:
-        """How many workers have died holding the job since it last made progress."""
+        """Count the workers that have died holding the job since it last made progress."""
         return int(self.record.get("crashes", 0))
 
     async def renew(self) -> None:
@@ -87,7 +91,7 @@ class Lease:
             raise Halted
 
     async def release(self, action: str, fields: Mapping[str, str]) -> str | None:
-        """End the lease and return the state. A running job takes `action` and `fields`."""
+        """End the lease and return the job's state. A running job takes `action` and `fields`."""
         pairs = (part for pair in fields.items() for part in pair)
         state = await self._store.run("release", self.job_id, self.token, moves(action), *pairs)
         return state.decode() if state else None

@@ -1,4 +1,4 @@
-"""What the store needs only to open older formats. `lua/migrations.lua` has the scripts' part.
+"""Reads the store's older formats. `lua/migrations.lua` does the same for the scripts.
 
 Each format has only added fields to a job's record, and their readers have defaults.
 The estimator migrates its own checkpoints.

@@ -1,4 +1,4 @@
-"""The connection to Redis, the Lua scripts, and the names of keys.
+"""Connects to Redis, runs the Lua scripts, and names the keys.
 
 Every change that touches more than one field is a script in `lua/`, so that a crash at any moment
 leaves whole records. `lua/common.lua` maps the keys, and is put in front of each script.
@@ -19,7 +19,7 @@ from crawler.engine.store.connections import open_pool
 JOB_FORMAT = 3
 
 Record = Mapping[str, bytes]
-"""Fields of a job's hash. Those that are not set are left out."""
+"""A record holds fields of a job's hash. Those that are not set are left out."""
 
 WAKE_KEY = "gd:wake"
 METRICS_KEY = "gd:metrics"
@@ -56,10 +56,10 @@ def milliseconds(seconds: float) -> int:
 
 
 class Store:
-    """A pool of connections. It connects on first use, and again after an outage or a failover."""
+    """Runs commands and scripts on Redis, connecting on first use and again after an outage."""
 
     def __init__(self, url: str, timeout: float) -> None:
-        # Untyped, because redis-py's annotations allow for text replies, and these are all bytes.
+        # This is untyped, because redis-py's annotations allow for text, and replies are bytes.
         self.redis: Any = Redis.from_pool(open_pool(url, timeout))
         self._scripts: dict[str, AsyncScript] = {}
 
@@ -70,7 +70,7 @@ class Store:
             self._scripts[script] = self.redis.register_script(source)
         try:
             return await self._scripts[script](args=arguments)
-        except ReadOnlyError:  # nothing was written, and a new connection may find the primary
+        except ReadOnlyError:  # Nothing was written, and a new connection may find the primary.
             return await self._scripts[script](args=arguments)
 
     async def close(self) -> None:

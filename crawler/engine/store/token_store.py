@@ -1,4 +1,4 @@
-"""Where workers share the tokens that they renew. Sources encrypt what they put here."""
+"""Lets workers share the access tokens that they renew. Sources encrypt what they put here."""
 
 import asyncio
 from collections.abc import AsyncIterator
@@ -10,7 +10,7 @@ from crawler.engine.store.redis import Store
 
 LOCK_SECONDS = 10.0
 POLL_SECONDS = 0.02
-# Longer than refresh tokens last unused.
+# This is longer than an unused refresh token lasts.
 KEEP_SECONDS = 400 * 86_400
 
 
@@ -45,7 +45,7 @@ class RedisTokenStore:
             yield
         finally:
             keeping.cancel()
-            with suppress(RedisError):  # it lapses by itself
+            with suppress(RedisError):  # The lock expires by itself.
                 await lock.release()
 
 

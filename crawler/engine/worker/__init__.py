@@ -1,1 +1,1 @@
-"""The process that runs jobs, a short slice of time each."""
+"""Runs jobs in a worker process, each for a short stretch at a time, which is called a slice."""

@@ -1,4 +1,4 @@
-"""The worker of a `crawl` command. It runs only that command's job, so it needs no queue."""
+"""Runs the worker of a `crawl` command. It has only that command's job, so it needs no queue."""
 
 import asyncio
 from contextlib import suppress
@@ -12,7 +12,7 @@ from crawler.engine.worker.scheduler import DRAIN_SECONDS, SliceScheduler
 from crawler.sources import Source
 
 TIMEOUT_SECONDS = 10.0
-# How long a stopped slice has for its last save, once its requests have ended.
+# A stopped slice has this long for its last save, once its requests have ended.
 _SAVING_SECONDS = 2.0
 
 

@@ -1,4 +1,4 @@
-"""Method `exact`, for file sources. It keeps no checkpoint: once interrupted, it starts again."""
+"""Runs the method `exact` on a file. It keeps no checkpoint, so an interruption restarts it."""
 
 import asyncio
 import threading
@@ -22,7 +22,7 @@ _counters = ThreadPoolExecutor(2, thread_name_prefix="exact")
 async def count_exactly(
     graph: Graph, plan: Plan, warnings: Sequence[str], lease: Lease, is_halted: Callable[[], bool]
 ) -> None:
-    """Count, and publish progress and the result. Raises Halted."""
+    """Count the graph's graphlets, and publish the progress and the result. Raises Halted."""
     progress = Progress()
 
     def on_progress(fraction: float) -> None:

@@ -1,4 +1,8 @@
-"""A job's record of its random accounts: what they are drawn from, and which names were wrong."""
+"""Records what a job's random accounts are drawn from, and which names proved wrong.
+
+A draw is a batch of random accounts. It comes from a range of IDs, or from a file of accounts that
+the user supplies.
+"""
 
 import re
 from collections.abc import Sequence
@@ -8,7 +12,7 @@ from typing import Any, Self
 from crawler.sources import IdSpace
 from estimator import Listing
 
-# An ID that is an account's number, also as GitHub's adapter writes it.
+# This matches an ID that is an account's number, bare or as GitHub's adapter writes it.
 _NUMBERED_ID = re.compile(r"(?:id:)?([0-9]{1,20})(?::.*)?")
 # A few accounts always join after the range was fixed.
 _NOTABLE_SHARE_OUTSIDE = 0.02
@@ -18,7 +22,7 @@ _LONGEST_EXAMPLE = 80
 
 @dataclass
 class NameCount:
-    """How many names of one kind were met, and the first few of them."""
+    """Counts the names of one kind that were met, and keeps the first few as examples."""
 
     count: int = 0
     examples: list[str] = field(default_factory=list)
@@ -33,10 +37,11 @@ class NameCount:
 
 @dataclass
 class DrawRecord:
-    """It is a part of the job's checkpoint."""
+    """Holds what a job has learnt about its draws. It is saved with the job's checkpoint."""
 
     space: IdSpace | None = None
     witness: str = ""
+    """An ID or name that the service knew, to ask for again when a block is suspected."""
     unresolved: NameCount = field(default_factory=NameCount)
     """The handles from a file of accounts that were drawn, and that the service does not know."""
     unreadable: NameCount = field(default_factory=NameCount)
@@ -50,7 +55,11 @@ class DrawRecord:
         return cls(stored["space"] and IdSpace(**stored["space"]), stored["witness"], *counts)
 
     def note(self, name: str, listing: Listing, has_accounts: bool) -> None:
-        """Take note of a listing as it is logged, which happens once."""
+        """Record a draw's unknown names, or a hidden account from the file of accounts.
+
+        Call it once for each listing, as that is logged. `has_accounts` says that there is such a
+        file.
+        """
         if listing.draw:
             self.witness = listing.draw.witness or self.witness
             self.unresolved = self.unresolved.plus(listing.draw.unresolved)
@@ -58,6 +67,7 @@ class DrawRecord:
             self.unreadable = self.unreadable.plus([name])
 
     def note_account(self, account: str) -> None:
+        """Count the account if its number lies outside the range of the draws."""
         space = self.space
         number = _NUMBERED_ID.fullmatch(account) if space and not space.accounts else None
         if space and number and not 0 <= int(number[1]) - space.first < space.size:
@@ -71,7 +81,10 @@ class DrawRecord:
         return f"Random accounts were drawn from the numbers {self.space.first} to {last}."
 
     def warnings(self, unresolved_ahead: Sequence[str], lists_read: int) -> list[str]:
-        """`unresolved_ahead` are the names that were found to be wrong before the first list."""
+        """Return warnings of accounts that the draws miss, and of names that were left out.
+
+        `unresolved_ahead` are the names that were found to be wrong before the first list.
+        """
         warnings = []
         if self.outside.count > max(_NOTABLE_SHARE_OUTSIDE * lists_read, _EXAMPLES):
             warnings.append(

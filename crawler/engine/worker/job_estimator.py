@@ -1,4 +1,4 @@
-"""A job's estimator in a worker's memory, and how it is saved and restored.
+"""Holds a job's estimator in a worker's memory, and saves and restores it.
 
 Nothing here touches Redis. The methods that compute are called in a thread, one at a time.
 """
@@ -31,10 +31,10 @@ _CHANGED_SOURCE = (
 
 @dataclass
 class CheckpointMeta:
-    """The engine's own part of a checkpoint."""
+    """Holds the engine's own part of a checkpoint, beside the estimator's state."""
 
     start: str
-    """Empty if the job has none, as a job on the whole network need not."""
+    """The start's ID. It may be empty, since a job on the whole network needs no start."""
     fingerprint: str
     """The fingerprint that the source had when the job began."""
     other_starts: list[str] = field(default_factory=list)
@@ -58,7 +58,7 @@ class CheckpointMeta:
 
 
 class JobEstimator:
-    """An estimator, and the lists that it has been given since it was last saved."""
+    """Wraps an estimator, and keeps the lists that it has been given until they are logged."""
 
     def __init__(self, estimator: Estimator, meta: CheckpointMeta, last_chunk: bytes = b"") -> None:
         self.estimator = estimator
@@ -108,7 +108,7 @@ class JobEstimator:
             self.meta.pace_marks.clear()
 
     def advance(self, fetched: Mapping[str, FetchedList]) -> None:
-        """Take the lists that are due, and compute until others are, or for a short while."""
+        """Supply the fetched lists, and compute until more are wanted, or for a short while."""
         self._supply(fetched)
         estimator, deadline = self.estimator, time.monotonic() + QUANTUM_SECONDS
         estimator.advance()
@@ -127,7 +127,7 @@ class JobEstimator:
         """
         estimator, meta = self.estimator, self.meta
         order = estimator.read_order(meta.nodes)
-        logged = {node: self._unlogged.pop(node) for node in order}  # the rest are not due yet
+        logged = {node: self._unlogged.pop(node) for node in order}  # Others are not used yet.
         chunk = encode_chunk((node, fetched_list.record) for node, fetched_list in logged.items())
         paid = [node for node, fetched_list in logged.items() if not fetched_list.from_cache]
         for name, fetched_list in logged.items():
@@ -184,7 +184,7 @@ class JobEstimator:
         marks, fraction = self.meta.pace_marks, progress.fraction
         if not fraction:
             return None
-        if marks and fraction < marks[0][1]:  # the forecast for target_error has risen
+        if marks and fraction < marks[0][1]:  # The forecast for target_error has risen.
             marks.clear()
         if not marks or fraction >= 2 * marks[-1][1]:
             marks[:] = [*marks[-1:], [time.time(), fraction]]
@@ -198,6 +198,7 @@ class JobEstimator:
         return round(max([at_this_pace * (1 - fraction), *under_limits]))
 
     def _is_charted(self, document: ProgressDocument) -> bool:
+        """Return whether this save adds a point to the job's history, and record it if so."""
         meta, progress = self.meta, document.progress
         grown = (
             progress.nodes > HISTORY_GROWTH * meta.charted_nodes

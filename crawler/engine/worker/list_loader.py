@@ -1,4 +1,8 @@
-"""Gets a slice the lists that it wants: from its inbox, the cache, another job, or the source."""
+"""Gets a slice the lists that it wants: from its inbox, the cache, another job, or the source.
+
+The inbox holds the lists that the job has paid for and not yet logged. A lane fetches one list at a
+time, and the source says how many lanes a slice may use. A drawer supplies random accounts.
+"""
 
 import asyncio
 import math
@@ -33,7 +37,7 @@ _Fetch = Callable[[str, RequestContext, OnCost], Awaitable[Listing]]
 
 @dataclass(frozen=True)
 class SourceConnection:
-    """A worker's open connection to one source, which all its jobs share."""
+    """Holds a worker's open connection to one source, which all its jobs share."""
 
     source: Source
     fetcher: Fetcher
@@ -47,7 +51,7 @@ class SourceConnection:
 
 @dataclass(frozen=True)
 class FetchedList:
-    """An encoded list, and whether it came from the cache and so cost the job no call."""
+    """Holds an encoded list, and whether it came from the cache and so cost the job no call."""
 
     record: bytes
     from_cache: bool
@@ -82,7 +86,7 @@ class ListLoader:
         self._tasks: set[asyncio.Task[None]] = set()
         self._claimed: deque[tuple[Cache, str, _Fetch]] = deque()  # These wait for a free lane.
         self._busy_lanes = 0
-        self._least_costs: dict[str, int] = {}  # The calls that each unfinished list will take.
+        self._least_costs: dict[str, int] = {}  # the fewest calls for each unfinished list
         self._arrived: dict[str, FetchedList] = {}
         self._news = asyncio.Event()
         self._inbox: dict[bytes, bytes] = {}
@@ -90,7 +94,7 @@ class ListLoader:
 
     @property
     def calls(self) -> int:
-        """The requests that reached the service in this slice."""
+        """Count the requests that reached the service in this slice."""
         return self._requester.sent
 
     async def open(self) -> None:
@@ -104,7 +108,7 @@ class ListLoader:
         self._connection.limiter.refuse(self._requester, Halted())
 
     def abandon(self) -> None:
-        """Also give up the requests that are under way. They stay counted."""
+        """Stop, and cancel the requests that are under way. They still count as calls."""
         self.stop(Halted())
         for task in self._tasks:
             task.cancel()
@@ -132,7 +136,10 @@ class ListLoader:
         return decode_listing(self.take()[handle].record).friends[0]
 
     async def remember(self, names: Sequence[str], prepare: Preparation) -> list[Listing]:
-        """Get what a drawer needs before any list, cached if possible. Raises LoaderStopped."""
+        """Return the listings that a drawer needs before any list, from the cache or `prepare`.
+
+        Raises LoaderStopped.
+        """
         self._request(self._handles, names, lambda name, permits, _: prepare(name, permits))
         if not await self._wait_for(names, {}):
             raise LoaderStopped
@@ -182,7 +189,7 @@ class ListLoader:
         return arrived
 
     async def evict(self, nodes: Sequence[str]) -> None:
-        """Have later jobs read these lists again."""
+        """Drop these lists from the cache, so that later jobs read them again."""
         await self._lists.forget(nodes)
         if self._draws is not None:
             await self._draws[0].forget([name for name in nodes if draw_number(name)])

@@ -32,6 +32,6 @@ def _label(record: logging.LogRecord) -> bool:
 
 
 def _is_news(record: logging.LogRecord) -> bool:
-    """pydocket logs a traceback for each try while Redis is away. The worker reports it once."""
+    """Drop pydocket's traceback for each try while Redis is away. The worker reports it once."""
     error = record.exc_info[1] if record.exc_info else None
     return not (isinstance(error, RedisError) and record.name.startswith("docket"))

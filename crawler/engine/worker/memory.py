@@ -1,4 +1,4 @@
-"""A worker's memory for estimators.
+"""Limits the memory that a worker's estimators take.
 
 Jobs in a slice come first. What they leave is used to keep the estimators of resting jobs, which
 are those between two slices, so that they need not be restored from Redis.
@@ -40,8 +40,8 @@ def default_memory_limit(workers: int = 1) -> int | None:
 def give_back_freed_arrays() -> None:
     """Have glibc map each array of a megabyte or more by itself, and unmap it when it is freed.
 
-    Left alone it learns to keep up to 32 MB each in its heaps, where the holes that growing arrays
-    leave add a quarter to a crawl's memory, and an evicted estimator may free none.
+    By default glibc comes to keep arrays of up to 32 MB in its heaps. The holes that growing arrays
+    leave there add a quarter to a crawl's memory, and evicting an estimator may free nothing.
     """
     if platform.libc_ver()[0] == "glibc":
         mallopt = ctypes.CDLL(None).mallopt
@@ -55,13 +55,18 @@ class EstimatorMemory:
     def __init__(self, limit: int | None) -> None:
         self._limit = limit or math.inf
         self._running: dict[str, int] = {}  # by the slice's token
-        self._leaving: set[str] = set()  # those that were refused more, and are saving their work
+        self._leaving: set[str] = (
+            set()
+        )  # slices that were refused memory, and are saving their work
         self._resting: TTLCache[str, JobEstimator] = TTLCache(
             self._limit, RESTING_SECONDS, getsizeof=lambda run: run.nbytes
         )
 
     def reserve(self, token: str, nbytes: int) -> None:
-        """Set what a slice needs in all. Raises TooLarge, or LongWait if others are in the way."""
+        """Reserve `nbytes` in all for the slice whose lease has this token.
+
+        Raises TooLarge if the job can never fit, or LongWait if other jobs are in the way.
+        """
         if nbytes > self._limit:
             raise TooLarge(
                 f"The job needs {_size(nbytes)} of memory, and a worker may use "

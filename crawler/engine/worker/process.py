@@ -1,8 +1,9 @@
-"""A worker process: the task queue, and the maintenance around it.
+"""Runs a worker process: the task queue, and the maintenance around it.
 
-pydocket holds one recurring task for each job that can run, and redelivers it if its worker dies.
-The job store has the last word on what should run. A change of state leaves a note there in the
-same write, which a worker turns into a task; a sweep covers a worker that died in between.
+The queue, pydocket, holds one recurring task for each job that can run, and redelivers it if its
+worker dies. The job store has the last word on what should run. The write that queues a job also
+adds it to `WAKE_KEY`, from which a worker takes it and makes its task. A periodic sweep adds the
+task if that worker died in between.
 """
 
 import asyncio
@@ -88,7 +89,8 @@ async def run_worker(
             tasks.create_task(_repeat(maintenance.dispatch, 0, stop))
             tasks.create_task(_repeat(maintenance.sweep, SWEEP_SECONDS, stop))
             logger.info("Worker ready for sources: %s", ", ".join(sources))
-            await asyncio.sleep(0)  # the queue's worker cannot be stopped before it has started
+            # The queue's worker cannot be stopped before it has started.
+            await asyncio.sleep(0)
             await stop.wait()
 
 
@@ -111,7 +113,8 @@ async def _wait_for_store(store: Store, stop: asyncio.Event) -> bool:
 
 
 def _task_of(scheduler: SliceScheduler) -> Callable[..., Awaitable[None]]:
-    recurring = Perpetual(every=timedelta(seconds=1))  # the interval serves only after an error
+    # The interval applies only after an error. Otherwise each slice sets its own delay.
+    recurring = Perpetual(every=timedelta(seconds=1))
 
     async def run_slice(job_id: str, again: Perpetual = recurring) -> None:
         delay = await scheduler.run_slice(job_id)
@@ -139,7 +142,7 @@ def _queue_worker(docket: Docket, name: str) -> Worker:
 
 
 class Maintenance:
-    """The recurring work of a worker: queueing jobs, deleting overdue ones, and reporting in."""
+    """Does a worker's recurring work: queueing jobs, deleting overdue ones, and heartbeats."""
 
     def __init__(
         self,
@@ -162,6 +165,7 @@ class Maintenance:
             await self._docket.replace(TASK_NAME, datetime.now(UTC), job_id)(job_id)
 
     async def sweep(self) -> None:
+        """Delete what is overdue, free idle jobs' memory, and give each runnable job a task."""
         # Deletion comes first, because it is what lets a full Redis recover.
         await self._expiry.sweep()
         await self._scheduler.forget_idle_jobs()
@@ -173,7 +177,7 @@ class Maintenance:
             )
 
     async def attend_until(self, stop: asyncio.Event) -> None:
-        """Be counted as alive, for as long as Redis lets this worker do its work."""
+        """Send heartbeats until `stop` is set, but only while Redis is fit to run jobs."""
 
         async def run() -> None:
             await require_fit(self._store)
@@ -184,6 +188,7 @@ class Maintenance:
             await self._attend(0)
 
     async def _attend(self, seconds: float) -> None:
+        """Have this worker counted as alive for `seconds` from now. With 0, it signs off."""
         name = self._scheduler.worker_name
         await self._store.run("attend", name, milliseconds(seconds), *self._sources)
 

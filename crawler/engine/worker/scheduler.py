@@ -28,9 +28,9 @@ HEARTBEAT_SECONDS = LEASE_SECONDS / 6
 DRAIN_SECONDS = 3.0
 RETRY_SECONDS = 0.5
 
-# A worker that dies takes all its jobs with it. So that the innocent are not blamed, a job that
-# has seen more than TRUSTED_CRASHES with no progress in between is a suspect, and a worker runs
-# only one suspect at a time.
+# A worker's death counts as a crash for all its jobs. A job with more than TRUSTED_CRASHES since it
+# last made progress is a suspect. A worker runs only one suspect at a time, so that a job is not
+# failed for the crashes that another causes.
 TRUSTED_CRASHES = 1
 FATAL_CRASHES = 5
 _ANY_CRASHES = 2**31
@@ -57,7 +57,7 @@ class SliceScheduler:
         memory_limit: int | None,
         is_dedicated: bool = False,
     ) -> None:
-        """A dedicated scheduler belongs to a `crawl` command, and is given only that one's job."""
+        """A dedicated scheduler belongs to a `crawl` command, and runs only that command's job."""
         self._is_dedicated = is_dedicated
         self.worker_name = f"{socket.gethostname()}#{secrets.token_hex(4)}"
         self._store = store
@@ -85,7 +85,7 @@ class SliceScheduler:
                     await lease.release("hand back", {})
                 raise
             finally:
-                self._clear(lease)
+                self._clear_suspect(lease)
             if outcome.action == "rest" and not outcome.delay and self._stop.is_set():
                 outcome = Outcome("hand back")
             state = await self._release(lease, outcome)
@@ -112,7 +112,7 @@ class SliceScheduler:
                 self._suspect = lease
             return lease
 
-    def _clear(self, lease: Lease) -> None:
+    def _clear_suspect(self, lease: Lease) -> None:
         if self._suspect is lease:
             self._suspect = None
 
@@ -144,27 +144,32 @@ class SliceScheduler:
         return outcome
 
     def _has_source_of_crawl(self, lease: Lease) -> bool:
-        """A `crawl` command brings its own source, and a service may use that name for another."""
+        """Return whether this worker has the source with which `crawl` started the job.
+
+        The command brings its own source, and a service may use the same name for another.
+        """
         connection = self._connections.get(lease.record["source"].decode())
         fingerprint = lease.record["fingerprint"].decode()
         return connection is not None and connection.source.fingerprint == fingerprint
 
     async def _keep_alive(self, current: Slice, lease: Lease) -> None:
+        """Renew the lease, and halt the slice once its time is up or its job stops running."""
         began = time.monotonic()
         while True:
             await asyncio.sleep(HEARTBEAT_SECONDS)
             try:
-                with suppress(RedisError):  # the slice finds out for itself
+                with suppress(RedisError):  # The slice will meet the outage itself.
                     await lease.renew()
             except Halted:
                 current.halt()
             if current.made_progress:
-                self._clear(lease)
+                self._clear_suspect(lease)
             length = max(SLICE_SECONDS, WORK_PER_LOADING * current.loading_seconds)
             if current.made_progress and time.monotonic() - began > length:
                 current.halt()
 
     async def _drain(self, current: Slice) -> None:
+        """Once the worker is stopping, halt the slice, and give its requests a while to finish."""
         await self._stop.wait()
         current.halt()
         await asyncio.sleep(DRAIN_SECONDS)

@@ -1,4 +1,4 @@
-"""A slice: one stretch of work on one job, from taking the job's lease to releasing it."""
+"""Runs a slice: one stretch of work on one job, from taking the job's lease to releasing it."""
 
 import asyncio
 import logging
@@ -34,7 +34,7 @@ logger = logging.getLogger(__name__)
 SAVE_SECONDS = 0.5
 # Early on, estimates move fast: save whenever the lists read have grown by this factor.
 SAVE_GROWTH = 1.2
-# So much growth gets a save whatever saves cost, or a busy machine would leave a job no history.
+# Growth by this factor forces a save, however slow, or a busy machine would leave no history.
 SURE_SAVE_GROWTH = 3
 # Between saves, work for this many times as long as a save takes, up to the longest gap.
 WORK_PER_SAVE = 15
@@ -54,7 +54,10 @@ _SPENT_ON_PREPARING = (
 
 @dataclass(frozen=True)
 class Outcome:
-    """How a slice ends: an action of the state table, fields to set, and when to go on."""
+    """Says how a slice ends: an action of `states.TRANSITIONS`, fields to set, and a delay.
+
+    The `delay` is the number of seconds until the job's next slice.
+    """
 
     action: str = "rest"
     fields: dict[str, str] = field(default_factory=dict)
@@ -79,7 +82,7 @@ class Slice:
         self.loading_seconds = 0.0
         self._lease = lease
         self._request = AcceptedRequest.model_validate_json(lease.record["request"])
-        # What `auto` meant when the job was accepted, whatever it means in this release.
+        # Use the method that `auto` meant when the job was accepted, even in a later release.
         self._request.method = lease.record["method"].decode()
         if self._request.directed:
             connection = connection.with_directions()
@@ -101,13 +104,14 @@ class Slice:
         self._loader.stop(Halted())
 
     def abandon_requests(self) -> None:
-        """End without waiting for them."""
+        """End without waiting for the requests that are under way."""
         self._loader.abandon()
 
     async def work(self) -> Outcome:
         """Run the slice. Raises RedisError if the store fails; any other fault is an outcome."""
         try:
-            if self._request.directed:  # the sources file may have changed since it was accepted
+            # The sources file may have changed since the job was accepted.
+            if self._request.directed:
                 await asyncio.to_thread(self._source.require_directions)
             if self._request.method == "exact":
                 return await self._count()
@@ -198,6 +202,7 @@ class Slice:
             return run.estimator.known_links(account, candidates)
 
     async def _begin(self) -> JobEstimator | None:
+        """Resolve the starts and make a new job's estimator. Return None if the slice must stop."""
         plan, request = await self._plan(), self._request
         starts, drawer, space = [], self._loader.drawer, None
         if plan.scope == "network":
@@ -219,7 +224,7 @@ class Slice:
             return None
         return await asyncio.to_thread(JobEstimator.begin, plan, starts, self._source, space)
 
-    async def _resume_draws(self, space: IdSpace | None, witness: str) -> None:
+    async def _resume_draws(self, space: IdSpace | None, known_account: str) -> None:
         """Go on drawing from the job's own space, though the service's IDs may have grown since."""
         drawer = self._loader.drawer
         if drawer is None:
@@ -227,7 +232,7 @@ class Slice:
         if space is not None:
             drawer.check_space(space)
             self._loader.draw_from(space)
-        await drawer.prepare(self._loader.remember, witness)
+        await drawer.prepare(self._loader.remember, known_account)
 
     async def _publish_warning(self, warning: str) -> None:
         document = ProgressDocument(id="", state="running", method="", warnings=[warning])
@@ -254,6 +259,7 @@ class Slice:
         return True
 
     async def _load(self) -> JobEstimator | None:
+        """Return the job's estimator, from memory or its checkpoint, or None if it has no room."""
         meta = CheckpointMeta.parse(self._lease.record["tally"])
         await self._resume_draws(meta.draws.space, meta.draws.witness)
         began = time.monotonic()
@@ -263,14 +269,16 @@ class Slice:
         if run is None or run.meta.save_id != meta.save_id:
             run = await self._restore(meta, run)
         if self._lease.record["state"] == b"queued":
-            run.meta.pace_marks.clear()  # time spent paused says nothing about the time left
+            run.meta.pace_marks.clear()  # Time spent paused says nothing about the time left.
         await asyncio.to_thread(run.replan, await self._plan())
         self.loading_seconds = time.monotonic() - began
         return run
 
     async def _restore(self, meta: CheckpointMeta, older: JobEstimator | None) -> JobEstimator:
+        """Rebuild the estimator from its checkpoint, reading only the chunks that `older` lacks."""
         known = older.meta.chunks if older else 0
-        # They differ if Redis has lost its last writes, and the job has gone another way since.
+        # The log differs from `older`'s if Redis lost its last writes, and the job then went
+        # another way.
         if not (older and known and await self._lease.chunks(known - 1, 1) == [older.last_chunk]):
             older, known = None, 0
         checkpoint = self._lease.record["checkpoint"]
@@ -278,7 +286,10 @@ class Slice:
         return await asyncio.to_thread(JobEstimator.restore, checkpoint, meta, chunks, older)
 
     def _log(self, start: int, loop: asyncio.AbstractEventLoop) -> Iterator[bytes]:
-        """Read the log from a thread, in batches. All of it would add a third to the memory."""
+        """Yield the log's chunks from number `start` on, to a thread other than the loop's.
+
+        They are read in batches, since the whole log would add a third to the job's memory.
+        """
         while batch := asyncio.run_coroutine_threadsafe(self._lease.chunks(start), loop).result():
             start += len(batch)
             yield from batch
@@ -304,6 +315,7 @@ class Slice:
         self._saves += 1
 
     def _outcome_of_stop(self) -> Outcome:
+        """Return the outcome for whatever stopped the loader, or raise that exception."""
         stop_cause = self._loader.stop_cause
         outage_began = 0.0 if self._loader.fetched else self._outage_began
         if isinstance(stop_cause, SourceUnavailable):
