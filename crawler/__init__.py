@@ -1,1 +1,1 @@
-"""Sources, the neighbour cache, the rate limiter, the job store and the workers."""
+"""Crawls networks: sources, the cache of lists, the rate limiter, the job store and the workers."""

@@ -1,4 +1,4 @@
-"""Lengths of time in words."""
+"""Puts lengths of time into words."""
 
 
 def duration(seconds: int) -> str:

@@ -1,4 +1,4 @@
-"""The ways in which a long-running command is told to stop."""
+"""Watches for the ways in which a long-running command is told to stop."""
 
 import os
 import signal
@@ -6,7 +6,7 @@ import sys
 import threading
 from collections.abc import Callable
 
-# How long a worker may take to finish its requests in flight and checkpoint its jobs.
+# A worker has this long to finish its requests in flight and checkpoint its jobs.
 DRAIN_SECONDS = 8.0
 
 
@@ -23,7 +23,7 @@ def on_input_closed(stop: Callable[[], object]) -> None:
     """Call `stop`, from another thread, once standard input reaches its end."""
 
     def watch() -> None:
-        # Not sys.stdin.read(), whose lock would be held while the interpreter shuts down.
+        # sys.stdin.read() would hold a lock while the interpreter shuts down.
         while os.read(sys.stdin.fileno(), 1024):
             pass
         stop()

@@ -1,4 +1,4 @@
-"""The JSON documents of the REST API, shared by the server, the client and the command line."""
+"""Defines the REST API's JSON documents, which the server, client and command line share."""
 
 from crawler.documents.estimates import Baseline, DegreeDistribution, Estimate, Interval, Network
 from crawler.documents.jobs import (

@@ -1,4 +1,4 @@
-"""The figures in a result. What is not known is None."""
+"""Defines the figures in a result. A figure that is not known is None."""
 
 from typing import Annotated
 
@@ -11,7 +11,7 @@ from pydantic import (
 from estimator import Degrees
 from estimator.report import Rewiring
 
-# This takes kilobytes, so it is kept out of the documents that are polled.
+# The distribution takes kilobytes, so it is kept out of the documents that are polled.
 DegreeDistribution = Annotated[
     Degrees | None,
     Field(

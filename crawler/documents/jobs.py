@@ -1,4 +1,4 @@
-"""A job's state, progress, result and history."""
+"""Defines the documents of a job's state, progress, result and history."""
 
 from datetime import datetime
 from typing import Literal, Self
@@ -68,7 +68,7 @@ class ProgressDocument(_Status):
     estimates: list[Estimate] = Field(default=[])
 
     def __getitem__(self, graphlet: str) -> Estimate:
-        """The estimate of a graphlet, by ID, code or name: "G2", "030T" or "triangle"."""
+        """Return the estimate of a graphlet, by ID, code or name: "G2", "030T" or "triangle"."""
         wanted = spelling(str(graphlet))
         found = [e for e in self.estimates if wanted in (spelling(e.graphlet), spelling(e.name))]
         if len(found) > 1:
@@ -80,7 +80,7 @@ class ProgressDocument(_Status):
         return found[0]
 
     def has_triads(self) -> bool:
-        """Whether the estimates are those of a directed run."""
+        """Return whether the estimates are those of a directed run."""
         return any(each.graphlet == TRIADS[0].id for each in self.estimates)
 
     def __repr__(self) -> str:
@@ -104,7 +104,11 @@ class ProgressDocument(_Status):
         api_calls: int | None = None,
         plan: Plan | None = None,
     ) -> Self:
-        """Describe a report. `api_calls` defaults to one a node; `plan` gives `fraction`."""
+        """Build the document of an estimator's report.
+
+        `api_calls` defaults to the report's calls, or else to one for each list read. `plan` holds
+        the budget against which `progress.fraction` is measured.
+        """
         calls = (report.calls or report.nodes) if api_calls is None else api_calls
         progress = Progress(
             api_calls=calls,
@@ -202,6 +206,7 @@ class History(Reply):
 
 
 def _fraction(report: Report, plan: Plan | None, calls: int) -> float | None:
+    """Return how far the job is towards its nearest limit, from 0 to 1, or None if unknown."""
     if report.stop_reason:
         return 1.0
     if plan is None:

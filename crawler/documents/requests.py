@@ -1,4 +1,4 @@
-"""What a client asks for. Unknown fields are refused, so that a typing mistake is noticed."""
+"""Defines a client's requests. Unknown fields are refused, so that a typing mistake is noticed."""
 
 import re
 import secrets

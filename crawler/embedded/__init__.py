@@ -1,4 +1,4 @@
-"""The Valkey server that `crawl` runs, and that `serve` runs when it is given no Redis URL."""
+"""Runs the built-in Redis server (Valkey), for `crawl` and for a `serve` with no Redis URL."""
 
 from crawler.embedded.server import (
     DEFAULT_DATA_DIR,

@@ -1,8 +1,8 @@
-"""The files of a data folder, and its locks.
+"""Names the files and locks of a data folder, in which the embedded server keeps its data.
 
 The kernel drops a lock when its holder dies, so a held lock is proof of life and no lock goes
 stale. Every process that uses the server shares `users_lock`. `service_lock` is held by the one
-`serve` of the folder, and `server_lock` by the keeper and by Valkey itself.
+`serve` of the folder, and `server_lock` by Valkey and by the keeper process that runs it.
 """
 
 import hashlib
@@ -24,7 +24,7 @@ class Folder:
 
     @property
     def users_lock(self) -> Path:
-        # Under this name, because earlier releases hold it exclusively while they use the folder.
+        # Earlier releases lock a file of this name exclusively, so the name must stay.
         return self.path / "owner.lock"
 
     @property
@@ -49,7 +49,7 @@ class Folder:
         if len(os.fsencode(inside)) <= LONGEST_SOCKET_PATH:
             return inside
         digest = hashlib.sha256(os.fsencode(self.path)).hexdigest()[:16]
-        # Not TMPDIR, which may be long itself, and may differ between processes.
+        # TMPDIR is avoided because it may be long itself, and may differ between processes.
         return Path(f"/tmp/graphletd-{os.getuid()}") / f"{digest}.sock"
 
     @property
@@ -86,7 +86,7 @@ class Folder:
             return None
 
     def answers(self) -> bool:
-        """Whether a server is there and has loaded its data, even if it refuses writes."""
+        """Return whether a server is there and has loaded its data, even if it refuses writes."""
         return is_loaded(self.request(b"PING"))
 
     def _socket_is_private(self) -> bool:
@@ -97,13 +97,17 @@ class Folder:
 
 
 def is_loaded(reply: bytes | None) -> bool:
-    """Whether a reply comes from a server that has its data. On a full disk it is an error."""
+    """Return whether a reply to PING comes from a server that has loaded its data.
+
+    Any error but LOADING counts, since a server on a full disk answers with an error.
+    """
     return bool(reply and not reply.startswith(b"-LOADING"))
 
 
 def try_lock(path: Path, *, shared: bool = False) -> IO[bytes] | None:
     """Return the open file, which holds the lock until it is closed, or None if it is taken."""
-    import fcntl  # not on Windows, where this package must still import and say so
+    # Windows has no fcntl, and this package must still import there to report that it cannot run.
+    import fcntl
 
     file = path.open("a+b")
     try:

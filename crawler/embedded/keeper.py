@@ -1,9 +1,9 @@
-"""The small process that Valkey runs under.
+"""Runs Valkey as a child. This small supervising process is called the keeper.
 
     python -m crawler.embedded.keeper BINARY FOLDER LOCK_FD
 
-It starts Valkey again if it dies, flushes its log to disk, and stops it once the folder has had
-no user for a while. It ends when Valkey ends cleanly, or fails to start.
+The keeper restarts Valkey if it is killed, syncs its append-only file to disk, and stops it once
+the folder has had no user for a while. The keeper ends when Valkey ends cleanly, or fails to start.
 """
 
 import os
@@ -20,7 +20,7 @@ from crawler.embedded.folder import Folder, is_locked
 TICK_SECONDS = 0.05
 RESTART_SECONDS = 0.2
 FLUSH_SECONDS = 1.0
-# Long enough for the workers of a killed `serve` to save their jobs, and for a new one to start.
+# This lets the workers of a killed `serve` save their jobs, and a new `serve` start.
 ORPHAN_SECONDS = 8.0
 
 
@@ -35,7 +35,7 @@ def keep(binary: str, folder: Folder, lock: int) -> int:
         # Valkey shares the lock, so no second server can start even if this process is killed.
         server = subprocess.Popen([binary, *_options(folder)], cwd=folder.path, pass_fds=[lock])
         while server.poll() is None:
-            with suppress(FileNotFoundError):  # the folder has been deleted
+            with suppress(FileNotFoundError):  # The folder has been deleted.
                 if is_locked(folder.users_lock):
                     used_at = time.monotonic()
             if told_to_stop.is_set() or time.monotonic() - used_at > ORPHAN_SECONDS:
@@ -73,7 +73,7 @@ def _keep_flushing(folder: Folder) -> None:
     while True:
         time.sleep(FLUSH_SECONDS)
         for path in folder.append_only_files.glob("*.incr.aof"):
-            with suppress(OSError), path.open("rb") as file:  # a rewrite may have removed it
+            with suppress(OSError), path.open("rb") as file:  # A rewrite may have removed it.
                 os.fsync(file.fileno())
 
 

@@ -1,4 +1,4 @@
-"""Starting, sharing and stopping the server of a data folder."""
+"""Starts, shares and stops the server of a data folder."""
 
 import os
 import shutil
@@ -42,7 +42,7 @@ class StartCancelled(Exception):
 
 
 class EmbeddedServer:
-    """A persistent Valkey on a socket that only this user can open.
+    """Runs a persistent Valkey on a socket that only this user can open.
 
     Any number of processes may use a folder's server, but only one of them as a service. The first
     starts it and the last stops it. It runs in its own session, so Ctrl-C does not stop it before
@@ -126,7 +126,7 @@ class EmbeddedServer:
         return lock
 
     def _take_users_lock(self) -> IO[bytes]:
-        """Wait for a last user who is just stopping the server."""
+        """Take a share of the users' lock, waiting while a last user stops the server."""
         deadline = time.monotonic() + SILENCE_SECONDS
         while (lock := try_lock(self.folder.users_lock, shared=True)) is None:
             if time.monotonic() > deadline:
@@ -154,7 +154,7 @@ class EmbeddedServer:
         time.sleep(POLL_SECONDS)
 
     def _watch(self) -> None:
-        """The keeper restarts a server that was killed; this restarts the keeper."""
+        """Restart the keeper if it and Valkey have both gone. The keeper restarts only Valkey."""
         while not self._stopping.wait(WATCH_SECONDS):
             with suppress(OSError):
                 self._launch()
@@ -199,7 +199,8 @@ class EmbeddedServer:
         )
 
     def _failure(self, what: str) -> EmbeddedError:
-        if shutil.disk_usage(self.folder.path).free < _NEARLY_FULL_BYTES:  # Its log is empty then.
+        # On a full disk, Valkey could not write the cause to its log.
+        if shutil.disk_usage(self.folder.path).free < _NEARLY_FULL_BYTES:
             return EmbeddedError(
                 f"the embedded Valkey {what}, and the disk of {self.folder.path} is full"
             )
@@ -216,7 +217,7 @@ def running_url(data_dir: Path | str) -> str | None:
 
 
 def remove_snapshot(data_dir: Path | str) -> None:
-    """The server loads its append-only file, so a snapshot is only another copy of the lists."""
+    """Delete dump.rdb, a needless copy of the lists: the server loads its append-only file."""
     (_folder_at(data_dir).path / "dump.rdb").unlink(missing_ok=True)
 
 

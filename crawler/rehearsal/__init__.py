@@ -1,4 +1,8 @@
-"""Rehearsals: a graph file, charged for and revealed as a service would."""
+"""Rehearses a crawl on a graph file, with the costs and the information of a real service.
+
+A hidden account's list cannot be read, and a capped account's is longer than `max_degree`. A
+service reveals such an account if a profile shows as much before its list is asked for.
+"""
 
 from crawler.rehearsal.errors import RehearsalError
 from crawler.rehearsal.hidden_file import read_hidden_file

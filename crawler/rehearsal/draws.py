@@ -1,4 +1,4 @@
-"""How a rehearsal draws random accounts: from a service's numbers, or from a file of accounts."""
+"""Simulates draws of random accounts, from a service's numbered IDs or a file of accounts."""
 
 import os
 from dataclasses import replace
@@ -20,7 +20,8 @@ def read_accounts(
 ) -> tuple[AccountsFile, SimulatedDraws]:
     """Read a file of accounts, and return draws from it. Raises RehearsalError, adds to `notes`.
 
-    The nodes that it does not name have places beyond the ID space.
+    A node's place is its position among the IDs to draw from. The nodes that the file does not
+    name get places beyond the last ID, so they are never drawn.
     """
     numbers = graph.numbers
     try:
@@ -60,9 +61,10 @@ def numbered_draws(
     call_costs: CallCosts,
     hit_rate: float,
 ) -> SimulatedDraws:
-    """Return IDs of which the `public` accounts are the share `hit_rate`, at the adapter's price.
+    """Return draws from a range of IDs, of which the share `hit_rate` are `public` accounts.
 
-    The other accounts fill any room that is left. `follows` are the arcs of a follow network.
+    The other accounts fill any room that is left. A draw costs what it would through `adapter`.
+    `follows` are the arcs of a follow network.
     """
     is_public = np.zeros(graph.node_count, np.bool_)
     is_public[[graph.numbers[name] for name in public.names]] = True

@@ -1,5 +1,5 @@
-"""The one error of rehearsals."""
+"""Defines the error that rehearsals raise."""
 
 
 class RehearsalError(ValueError):
-    """Options that do not go together, or a file of hidden accounts that cannot be used."""
+    """The options do not go together, or do not suit the graph or a file of names."""

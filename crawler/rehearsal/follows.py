@@ -1,7 +1,11 @@
-"""What reading a network of follows costs, and reveals.
+"""Works out what reading each account of a follow network costs, and what it reveals.
 
 This retraces `crawler.sources.reading.reader` for all accounts at once, with lists in order of
-node, as the mock serves them. Arrays of shape (2, nodes) hold following, then followers.
+node, as the mock network serves them. Arrays of shape (2, nodes) hold following, then followers.
+
+A read opens by learning the lengths of the account's two lists. For mutual follows it then reads
+the shorter list. Each account in that is an open pair until it is settled: by a page of the longer
+list, by its own list if that is known, or by a pair test, which asks the service about given pairs.
 """
 
 from collections.abc import Sequence
@@ -20,22 +24,25 @@ Numbers = NDArray[np.int64]
 
 @dataclass(frozen=True)
 class _Opening:
-    """The state of each read once the lengths of the account's lists are known."""
+    """Holds the state of each read once the lengths of the account's lists are known."""
 
     calls: Numbers
-    """Those counted in its cost so far."""
+    """The calls that count towards the read's cost so far."""
     asks_profile: Flags
-    """Whether it needs a profile that a list or a look-up may have given."""
+    """Whether the read needs the account's profile, which a list or a look-up may have given."""
     capped: Flags
     sizes: Numbers
     """The lengths as the reader then believes them."""
     pages_read: int
-    """Of each list."""
+    """The pages of each of the two lists that have been read by then."""
 
 
 @dataclass(frozen=True)
 class _OpenPairs:
-    """For each account, those in its shorter list that have yet to be found in the longer."""
+    """Holds the accounts in each node's shorter list that have yet to be found in its longer.
+
+    Those of node i are `accounts[offsets[i] : offsets[i + 1]]`.
+    """
 
     offsets: Numbers
     accounts: Numbers
@@ -43,7 +50,7 @@ class _OpenPairs:
     """The further pages of the longer list that it takes to find each; past the end if absent."""
     pages_left: Numbers
     pages_expected: Numbers
-    """What its count suggests is left. A filtered list may end sooner."""
+    """The pages left in the longer list, going by its count. A filtered list may end sooner."""
 
 
 @dataclass(frozen=True)
@@ -81,7 +88,10 @@ def follow_network(
     directed: bool = False,
     ignored: Flags | None = None,
 ) -> tuple[Graph, SimulatedService]:
-    """The `ignored` accounts fill pages like any other, but are dropped from them when read."""
+    """Return the lists that a follow service would give, as a graph, and its simulated costs.
+
+    The `ignored` accounts fill pages like any other, but are dropped from them when read.
+    """
     count, mutual = len(names), is_mutual(adapter)
     # An entry of a list is the key owner * count + account.
     entries = [np.sort(arcs[:, way] * count + arcs[:, 1 - way]) for way in (0, 1)]
@@ -101,7 +111,7 @@ def follow_network(
     expected = _pages(lengths, call_costs)
     opening = _open(lengths, expected, adapter.max_degree, call_costs, mutual)
     is_read = ~hidden & ~opening.capped
-    # No figure is published. As in the mock, every other hidden account is filtered out.
+    # The real share is unpublished. As in the mock, every other hidden account is filtered out.
     is_gone = unlisted & (np.arange(count) % 2 == 1)
     cuts = [_cut(entries[way], lengths[way], is_gone, is_read, call_costs) for way in (0, 1)]
     pages = np.stack([each for each, _ in cuts]) if call_costs.filters_pages else expected
@@ -119,10 +129,12 @@ def follow_network(
     else:
         certain = opening.calls + unread.sum(axis=0)
     has_counts = call_costs.counts != "if_long"
-    certain[hidden] = 1 if mutual or has_counts else 2  # or else it takes two empty lists
+    # Without counts or mutual follows, it takes two empty lists to tell that an account is hidden.
+    certain[hidden] = 1 if mutual or has_counts else 2
     cost = (certain + price).astype(np.int32)
     asks_profile = opening.asks_profile if has_counts else opening.asks_profile & ~hidden
-    if call_costs.counts != "listed":  # The cost includes that call, which a draw may have spared.
+    # The cost includes the call for the profile, but a draw may have made that call needless.
+    if call_costs.counts != "listed":
         certain -= asks_profile
     marked = hidden | opening.capped
     bound = lengths.min(axis=0) if mutual else lengths.sum(axis=0)
@@ -172,6 +184,7 @@ def _cut(
 def _open(
     lengths: Numbers, pages: Numbers, max_degree: int, call_costs: CallCosts, mutual: bool
 ) -> _Opening:
+    """Work out how each read opens, which depends on when the service gives an account's counts."""
     over = lengths > max_degree
     capped, goes_on = over[0] | over[1], pages > 1
     if call_costs.counts == "first":

@@ -1,4 +1,4 @@
-"""What reading a network of friendships costs, and reveals."""
+"""Works out what reading each account of a friendship network costs, and what it reveals."""
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,13 +12,13 @@ def friendship_network(
 ) -> SimulatedService:
     capped = ~hidden & (graph.degrees > adapter.max_degree)
     cost = SimulatedService.plain(graph, hidden, call_costs.page_size).cost
-    if isinstance(adapter, Vk):  # every page gives the total, and marks its hidden entries
+    if isinstance(adapter, Vk):  # Every page gives the total, and marks its hidden entries.
         cost[capped] = 1
         return SimulatedService(
             hidden=hidden, capped=capped, cost=cost, revealed=hidden, lists_show_profiles=True
         )
     if isinstance(adapter, Steam):
-        # No figure is published. As in the mock, every other hidden list has a private profile.
+        # The real share is unpublished. As in the mock, every other hidden profile is private.
         revealed = hidden & (np.arange(graph.node_count) % 2 == 0)
         return SimulatedService(
             hidden=hidden,

@@ -1,4 +1,4 @@
-"""Reading a file that names the hidden accounts, one a line."""
+"""Reads a file that names the hidden accounts, one a line."""
 
 import os
 from pathlib import Path

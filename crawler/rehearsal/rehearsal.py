@@ -1,4 +1,4 @@
-"""From a file and a user's options to what the estimator needs."""
+"""Builds a rehearsal from a graph file and the user's options."""
 
 import os
 from dataclasses import dataclass, replace
@@ -25,7 +25,11 @@ _LOWEST_HIT_RATE = 1e-6
 
 @dataclass(frozen=True)
 class Rehearsal:
-    """Give `graph` and `conditions` to the estimator. Starts and truth come from `public`."""
+    """Holds a graph and the simulated service that stands in front of it.
+
+    Give `graph` and `conditions` to the estimator. `public` is the part that a crawl can measure,
+    so starts and true counts come from it.
+    """
 
     graph: Graph
     conditions: SimulatedService
@@ -54,13 +58,13 @@ def rehearse(
     Parameters
     ----------
     like
-        One of `SERVICES`. Without it the service reveals nothing, and gives a list a call.
+        One of `SERVICES`. Without it the service reveals nothing, and each list costs one call.
     hidden_file
         Names the hidden accounts, one a line.
     page_size
         Scales all of the service's batches in proportion.
     max_degree, relation
-        As in a source. On a follow service a row `u v` means that u follows v.
+        These are a source's settings. On a follow service a row `u v` means that u follows v.
     directed
         Keeps the directions, for a directed plan. The relation is then "either".
     scope, hit_rate
@@ -68,13 +72,14 @@ def rehearse(
     accounts
         Names the only accounts to measure and to draw from, one a line.
     file_options
-        Those of `read_graph`.
+        The options of `read_graph`.
 
     Raises
     ------
     GraphFileError, RehearsalError
     """
-    _stand_in(like, page_size, max_degree, relation, directed)  # refuses before a long read
+    # Refuse wrong options before the file is read, which may take long.
+    _stand_in(like, page_size, max_degree, relation, directed)
     return rehearse_loaded(
         read_graph(path, scope=scope if accounts is None else "network", **file_options),
         like=like,
@@ -102,7 +107,10 @@ def rehearse_loaded(
     hit_rate: float | None = None,
     accounts: str | os.PathLike[str] | None = None,
 ) -> Rehearsal:
-    """`rehearse`, for a graph that has been read. With `accounts`, read all of its components."""
+    """Do as `rehearse` does, for a graph that has already been read.
+
+    With `accounts`, `loaded` should hold all the components of its file.
+    """
     adapter, call_costs = _stand_in(like, page_size, max_degree, relation, directed)
     if hit_rate is not None and scope != "network":
         raise RehearsalError("--hit-rate is about random accounts, so it needs --scope network")
@@ -171,7 +179,7 @@ def _stand_in(
     relation: str | None,
     directed: bool,
 ) -> tuple[Adapter, CallCosts]:
-    """The service's adapter, with no address or key, and what its calls would buy."""
+    """Check the options. Return the service's adapter, with no address or key, and its costs."""
     like = like if like is None else like.lower()
     if like not in (None, *SERVICES):
         raise RehearsalError(f"--like takes {', '.join(SERVICES)}, not {like!r}")

@@ -1,4 +1,4 @@
-"""What a crawl says before it begins: its budget, and the time that this should take."""
+"""Words what a crawl says before it begins: its budget, and the time that this should take."""
 
 import math
 
@@ -7,7 +7,7 @@ from crawler.durations import duration
 from crawler.engine.crawl_jobs import Choice
 from crawler.sources import Source
 
-# A guess at a public service's reply time. The forecast of the running job replaces it.
+# This is a guess at a public service's reply time, used until the job has its own forecast.
 _SECONDS_A_REPLY = 0.2
 _UNITS = {"max_calls": "calls", "max_nodes": "friend lists", "max_steps": "steps"}
 

@@ -1,4 +1,4 @@
-"""The child process of a crawl: `python -m crawler.standalone.child`, started by `handle`."""
+"""Runs a crawl's child process, which `handle` starts as `python -m crawler.standalone.child`."""
 
 import asyncio
 import json
@@ -113,7 +113,7 @@ def _crawl(order: Order, outbox: _Outbox) -> None:
 
 
 def _checked_request(order: Order, source: Source) -> CrawlRequest:
-    """Raises InvalidRequest."""
+    """Return the order's request, with its defaults. Raises InvalidRequest."""
     fields = {name: value for name, value in order.job_fields.items() if value is not None}
     if order.starts:
         fields |= {"start": order.starts[0], "other_starts": order.starts[1:]}

@@ -1,4 +1,4 @@
-"""Noticing that kernels are being compiled, and compiling the rest while lists are fetched."""
+"""Notices when numba compiles a kernel, and compiles the rest while lists are fetched."""
 
 import asyncio
 from collections.abc import Callable

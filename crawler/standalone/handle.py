@@ -1,4 +1,4 @@
-"""The caller's side of a crawl's child process. It imports little, so the child starts early."""
+"""Starts and controls a crawl's child process. It imports little, so the child starts early."""
 
 import json
 import pickle
@@ -14,7 +14,7 @@ from crawler.standalone.messages import Message, Order
 
 
 class CrawlProcess:
-    """A running crawl. Leaving the `with` block stops it, and waits until it has saved its job.
+    """Runs a crawl. Leaving the `with` block stops it, and waits until it has saved its job.
 
     The child reads its order from standard input, and stops when that closes. The operating
     system closes it too if this process is killed.

@@ -1,4 +1,4 @@
-"""What passes between the caller of a crawl and its child process."""
+"""Defines what passes between the caller of a crawl and its child process."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -8,7 +8,7 @@ from typing import Any, Literal, NamedTuple
 
 @dataclass(frozen=True)
 class Order:
-    """What to crawl, as the user gave it. The child checks it."""
+    """Says what to crawl, as the user gave it. The child checks it."""
 
     source: str
     starts: Sequence[str]
@@ -24,7 +24,7 @@ Kind = Literal["note", "progress", "result", "stored result", "bad input", "stor
 
 
 class Message(NamedTuple):
-    """One line of JSON from the child. Notes and progress come first, then one of the others.
+    """Holds one line of JSON from the child. Notes and progress come first, then one other kind.
 
     note            a sentence for the user
     progress        a progress document

@@ -1,4 +1,4 @@
-"""One run of a `crawl` command: choose its job, work on it, and tell the caller how it goes."""
+"""Runs a `crawl` command: chooses its job, works on it, and tells the caller how it goes."""
 
 import asyncio
 import json
@@ -30,7 +30,7 @@ _FOLLOWING = "The same crawl is running in another process. Following it."
 
 
 class CrawlRun:
-    """Once `stop` is set, it pauses the job and sends the result so far."""
+    """Runs one command's job. Once `stop` is set, it pauses the job and sends the result so far."""
 
     def __init__(
         self,
@@ -68,7 +68,10 @@ class CrawlRun:
         self._send("stored result" if choice.action == "found" else "result", result)
 
     async def _wait_for_turn(self) -> IO[bytes] | None:
-        """Take the command's lock, and show its holder's progress meanwhile. None if stopped."""
+        """Take the command's lock, or return None if stopped first.
+
+        While another process holds the lock, send the progress of its job.
+        """
         path = self._folder.crawl_lock(self._request.identity)
         is_following = False
         while not self._stop.is_set():
@@ -139,5 +142,6 @@ class CrawlRun:
                 self._send("progress", document)
 
     def _announce(self) -> None:
+        """Send the opening notes, if they are still held back."""
         while self._held_back:
             self._send("note", self._held_back.pop(0))
