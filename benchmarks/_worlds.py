@@ -28,6 +28,7 @@ _FIVE = ("facebook", "epinions", "brightkite", "hepph-citations", "deezer")
 _SIX = ("gowalla", "cornell", "deezer", "hepph-authors", "twitter-directed", "lastfm")
 RECIPES = {
     "two": Recipe(("facebook", "epinions"), 1, 0.002),
+    "thin": Recipe(("facebook", "epinions"), 1, 0.0006),
     "five": Recipe(_FIVE, 1, 0.01),
     "large": Recipe(_FIVE, 10, 0.03),
     "four": Recipe(("climate", "wiki-vote-directed", "digg", "lastfm"), 4, 0.02),

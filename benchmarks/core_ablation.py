@@ -30,16 +30,17 @@ def tuned(**constants):
 
 CALLS = 2_000
 HUBS, SLOW = ("brightkite", "gplus"), ("dblp", "twitter follows")
-HIDDEN, WORLDS = ("hidden hubs", "hidden communities"), ("two", "five")
+HIDDEN = ("hidden hubs", "hidden communities")
+WORLDS, BORDERS = ("two", "five"), ("two", "thin")
 MECHANISMS = {
     "The search for hubs": (HUBS, tuned(SEARCH_LIMIT=0, PROBING_SHARE=0)),
     "Discounting earlier rounds": (HUBS, tuned(VARIANCE_POWER=0)),
     "Few walkers at first": ((*SLOW, "five"), tuned(FIRST_WALKERS=16, SPLIT_AGE=12)),
     "Fewer still where they linger": (SLOW, tuned(MIXING_AGE=0)),
     "Holding a walker's surroundings": (SLOW, tuned(HUB_DEGREE=0)),
-    "Lookouts": (WORLDS, tuned(LOOKOUT_SHARE=0)),
+    "Lookouts": (BORDERS, tuned(LOOKOUT_SHARE=0)),
     "Territories and scouts": (WORLDS, tuned(WELL_KNOWN=2, LEAST_CORE_SHARE=2)),
-    "Discounting rounds that missed a community": (WORLDS, tuned(TOLERATED_MISS=1e9)),
+    "Discounting rounds that missed a community": (BORDERS, tuned(TOLERATED_MISS=1e9)),
     "Late visits keep their weight": (
         ("gplus in pages",),
         patch.object(Requests, "carry_over", lambda *_: None),
@@ -69,7 +70,8 @@ def network(name):
         return Network(graph, (3, 4), conditions), CALLS
     if name == "gplus in pages":
         graph = read_graph(graph_path("gplus")).graph
-        return Network(graph, (3, 4), SimulatedService.plain(graph, page_size=10), "network"), 2_500
+        paged = SimulatedService.plain(graph, page_size=10)
+        return Network(graph, (3, 4), paged, "network"), 3 * CALLS
     if name == "twitter follows":
         path = graph_path("twitter-directed")
         found, calls = rehearse(path, like="bluesky", page_size=10, max_degree=184), 10 * CALLS

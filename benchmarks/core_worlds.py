@@ -71,7 +71,7 @@ def from_many_starts(each, plan, runs, workers):
 
 
 def main():
-    options = parser(__doc__, runs=40)
+    options = parser(__doc__, runs=80)
     options.add_argument("cases", nargs="*", default=[*RECIPES, *OTHER_CASES], metavar="CASE")
     chosen = options.parse_args()
     columns = "Accounts", "Method", "Triangle", "Size 4", "Size 5", "Coverage", "Flagged"
