@@ -35,7 +35,7 @@ def load_graph(graph: Any, scope: Scope = "component", **options: Any) -> Loaded
     """Read a graph from a file or from memory, and keep the part that `scope` covers."""
     is_path = isinstance(graph, str | os.PathLike)
     if unknown := options.keys() - (_OPTIONS if is_path else _OPTIONS_IN_MEMORY):
-        raise TypeError(f"estimate() got an unexpected keyword argument {min(unknown)!r}")
+        raise TypeError(f"got an unexpected keyword argument {min(unknown)!r}")
     if is_path:
         return read_graph(graph, scope=scope, **options)
     try:

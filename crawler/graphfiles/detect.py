@@ -14,7 +14,11 @@ from crawler.graphfiles.tables.cell_lists import find_cell_lists
 from crawler.graphfiles.tables.cells import Fit, counts_up
 from crawler.graphfiles.tables.list_layout import JUDGED_COLUMNS, ListLayout
 from crawler.graphfiles.tables.lists import find_lists
-from crawler.graphfiles.tables.matrix_detection import Grid, find_grid, refuse_broken_grid
+from crawler.graphfiles.tables.matrix_detection import (
+    MatrixLayout,
+    find_matrix,
+    refuse_broken_matrix,
+)
 from crawler.graphfiles.tables.rows import Table
 from crawler.graphfiles.tables.sif import find_sif
 from crawler.graphfiles.tables.unreadable_tables import refuse_odd_lists, refuse_split_names
@@ -79,12 +83,14 @@ def _unmarked_format(text: str, head: str) -> str | None:
     return "metis" if is_metis(text) else None
 
 
-def table_layout(table: Table, options: Options, notes: list[str]) -> Grid | ListLayout | None:
+def table_layout(
+    table: Table, options: Options, notes: list[str]
+) -> MatrixLayout | ListLayout | None:
     """Recognise a matrix or an adjacency list. None means that each row is one edge."""
     if options.format in ("edgelist", "stacked"):
         return None
     if options.format == "matrix":
-        return find_grid(table, options.header)
+        return find_matrix(table, options.header)
     if options.format == "sif":
         return find_sif(table)
     sif = find_sif(table) if not (options.format or options.columns or options.header) else None
@@ -97,17 +103,17 @@ def table_layout(table: Table, options: Options, notes: list[str]) -> Grid | Lis
     if all(len(row.fields) < 3 for row in table.sample) and not table.is_networkx_adjlist:
         return None
 
-    grid = find_grid(table, options.header)
+    matrix = find_matrix(table, options.header)
     if (
-        grid.fit is Fit.SURE
+        matrix.fit is Fit.SURE
         and len(table.sample[-1].fields) > JUDGED_COLUMNS
         and not options.columns
     ):
-        return grid
+        return matrix
     lists = find_lists(table, options.header)
     if options.columns:
-        if Fit.SURE in (lists.fit, grid.fit):
-            kind = "matrix" if grid.fit is Fit.SURE else "list"
+        if Fit.SURE in (lists.fit, matrix.fit):
+            kind = "matrix" if matrix.fit is Fit.SURE else "list"
             notes.append(
                 f"The file looks like an adjacency {kind}, so two columns hold only part of the "
                 "graph. To read all of it, leave out the columns option."
@@ -116,15 +122,15 @@ def table_layout(table: Table, options: Options, notes: list[str]) -> Grid | Lis
     refuse_split_names(table)
     if lists.is_certain:
         return lists
-    if grid.fit is Fit.SURE:
-        return grid
+    if matrix.fit is Fit.SURE:
+        return matrix
     if lists.fit is Fit.SURE:
         return lists
-    if grid.fit is Fit.POSSIBLE:
-        _refuse_ambiguous("matrix", grid.first_line)
+    if matrix.fit is Fit.POSSIBLE:
+        _refuse_ambiguous("matrix", matrix.first_line)
     if sif and sif.fit is Fit.POSSIBLE:
         _refuse_ambiguous("sif", sif.first_line)
-    refuse_broken_grid(table, grid)
+    refuse_broken_matrix(table, matrix)
     refuse_odd_lists(table)
     if lists.fit is Fit.POSSIBLE:
         firsts = [row.fields[0] for row in table.sample if row.line >= lists.first_line]

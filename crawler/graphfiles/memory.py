@@ -1,13 +1,13 @@
 """Refuses a graph that will not fit in memory, before time is spent on reading it."""
 
-import os
 import re
 import traceback
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from pathlib import Path
 
 from crawler.graphfiles.errors import GraphFileError
+from crawler.machine import container_limit, physical_memory
 
 __all__ = ["check_memory", "check_memory_for_edges", "refusing_when_out_of_memory"]
 
@@ -15,7 +15,6 @@ __all__ = ["check_memory", "check_memory_for_edges", "refusing_when_out_of_memor
 _BYTES_AN_EDGE = 80
 _NOT_WORTH_CHECKING = 2**24
 _REMEDY = "free some memory, raise its limit, or use a larger machine"
-_CONTAINER_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")
 
 
 def check_memory(needed: int, purpose: str) -> None:
@@ -50,12 +49,11 @@ def free_bytes() -> int | None:
     limits = []
     if "MemAvailable" in machine:
         limits.append(machine["MemAvailable"] + machine.get("SwapFree", 0))
-    with suppress(AttributeError, ValueError):  # Windows has no sysconf.
+    if physical := physical_memory():
         # macOS swaps without a fixed limit, but is of no use far beyond its physical memory.
-        limits.append(2 * os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE"))
-    for path in _CONTAINER_LIMITS:
-        with suppress(OSError, ValueError):  # With no limit, the file says "max".
-            limits.append(int(Path(path).read_bytes()) - process.get("VmRSS", 0))
+        limits.append(2 * physical)
+    if allowed := container_limit():
+        limits.append(allowed - process.get("VmRSS", 0))
     if "VmSize" in process:
         import resource
 

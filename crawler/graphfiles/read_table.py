@@ -12,7 +12,7 @@ from crawler.graphfiles.tables.cells import Fit
 from crawler.graphfiles.tables.edge_index import edge_index_rows
 from crawler.graphfiles.tables.headings import MISSING, neo4j_ends
 from crawler.graphfiles.tables.list_layout import ListLayout
-from crawler.graphfiles.tables.matrix_detection import Grid, find_grid
+from crawler.graphfiles.tables.matrix_detection import MatrixLayout, find_matrix
 from crawler.graphfiles.tables.sheet import Sheet, open_table
 
 __all__ = ["read_table"]
@@ -38,12 +38,12 @@ def read_table(sheet: Sheet, options: Options, notes: list[str]) -> tuple[Listed
 
     if options.missing:
         # In a matrix a code may also be a node's label, so only its cells are compared with it.
-        grid = find_grid(table, options.header)
-        if options.format == "matrix" or (is_guess and grid.fit is Fit.SURE):
-            return read_matrix(table, grid, options, notes), False
+        matrix = find_matrix(table, options.header)
+        if options.format == "matrix" or (is_guess and matrix.fit is Fit.SURE):
+            return read_matrix(table, matrix, options, notes), False
         table = replace(table, missing=options.missing)
     layout = table_layout(table, options, notes)
-    if isinstance(layout, Grid):
+    if isinstance(layout, MatrixLayout):
         return read_matrix(table, layout, options, notes), False
     if isinstance(layout, ListLayout):
         return read_adjacency_list(layout, options, notes), False

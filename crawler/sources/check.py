@@ -180,7 +180,9 @@ async def check_source(
         recommended_calls=recommended,
         recommended_seconds=recommended and seconds_for(recommended),
         draws=draw_check,
-        recommended_scope="network" if source.can_draw and draws.pay(list_price) else "component",
+        recommended_scope="network"
+        if source.can_draw and draws.is_affordable(list_price)
+        else "component",
         warnings=[*cut_short, *draws.warnings()],
     )
     check.warnings.extend(_warnings(check, source, read))

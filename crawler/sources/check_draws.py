@@ -19,7 +19,7 @@ _CALLS_TO_PREPARE = 200
 _READ_TOGETHER = 10
 # A job's walk takes about this many steps between jumps to random accounts, times the square root
 # of one plus a hit's price in lists.
-_STEPS_BETWEEN_JUMPS = 5
+_STEPS_BETWEEN_JUMPS = 5  # This is `core`'s TOUR_LENGTH, whose import would load numba.
 
 
 class DrawTrial:
@@ -65,7 +65,7 @@ class DrawTrial:
     def calls_per_hit(self) -> float | None:
         return self._calls_spent_searching / len(self.hits) if self.hits else None
 
-    def pay(self, list_price: float) -> bool:
+    def is_affordable(self, list_price: float) -> bool:
         """Return whether random accounts are cheap enough to help, given a list's cost in calls."""
         if self._drawer is None:  # A graph file's random accounts are free.
             return True

@@ -41,7 +41,8 @@ def service_table(name: str, settings: Mapping[str, object]) -> dict[str, Any]:
         return dict(recipe["sources"][name])
     service = _SERVICES[name]
     table = dict(service.table)
-    if not _OTHER_WAYS_TO_A_TOKEN & {str(key).partition(".")[0] for key in settings}:
+    keys = {str(key).strip().partition(".")[0].replace("-", "_") for key in settings}
+    if not _OTHER_WAYS_TO_A_TOKEN & keys:
         found = [each for each in service.token_variables if os.environ.get(each, "").strip()]
         if found or service.needs_token:
             table["token_env"] = (found or service.token_variables)[0]

@@ -209,7 +209,7 @@ class Driver:
             calls=self.calls_sent,
             nodes=lists.reads,
             steps=self._method.steps,
-            met_nodes=lists.named if lists.marked else lists.reads - lists.misses,
+            met_nodes=lists.met,
             hidden_nodes=lists.hidden,
             capped_nodes=lists.capped,
             one_sided_edges=lists.one_sided,

@@ -43,8 +43,7 @@ def is_faithful(lists: AdjacencyStore) -> bool:
 def omission_warnings(lists: AdjacencyStore) -> list[str]:
     warnings = []
     hidden, capped = lists.hidden, lists.capped - lists.faults.total()
-    met = lists.named if lists.marked else lists.reads
-    if hidden > NOTABLE_SHARE * met:
+    if hidden > NOTABLE_SHARE * (met := lists.met):
         warnings.append(
             f"{hidden:,} of the {met:,} accounts {'met' if lists.marked else 'tried'} are hidden. "
             "The figures describe the public accounts alone, which may differ from the whole "

@@ -166,6 +166,11 @@ class AdjacencyStore:
         return int(self._by_status[HIDDEN]) - self._missing
 
     @property
+    def met(self) -> int:
+        """The number of accounts among which the hidden and the capped ones were found."""
+        return self.named if self.marked else self.reads - self.misses
+
+    @property
     def capped(self) -> int:
         return int(self._by_status[CAPPED])
 

@@ -43,17 +43,16 @@ class Terms(NamedTuple):
 
 
 class Table(NamedTuple):
-    """The working space of `sum_orders`. Sets of positions index `flow` and `ready`."""
+    """The working space of `sum_orders`. Sets of positions index `ready`."""
 
     states: Integers
     degrees: Floats  # the degree of each of `states`
-    flow: Floats  # the relative rate of one move that keeps this set
     ready: Floats  # [covered, kept]: the chance of covering a set and then keeping a part of it
 
     @classmethod
     def new(cls) -> "Table":
         states, degrees = np.zeros(PATTERNS, np.int64), np.ones(PATTERNS)
-        return cls(states, degrees, np.ones(PATTERNS), np.zeros((PATTERNS, PATTERNS)))
+        return cls(states, degrees, np.zeros((PATTERNS, PATTERNS)))
 
 
 def is_listed(order: int, size: int) -> bool:
@@ -126,7 +125,7 @@ def sum_orders(table: Table, count: int, size: int) -> float:
                     newest = others & -others
                     others ^= newest
                     kept = state ^ newest
-                    arrival += ready[covered ^ newest, kept] * table.flow[kept]
+                    arrival += ready[covered ^ newest, kept]
                 onward = arrival / table.degrees[index]
             total += arrival
             others = state if arrival else 0

@@ -32,7 +32,7 @@ HUBS = "the walk is too short to weigh the largest hubs"
 APART = "the walkers disagree"
 
 
-def walk_findings(
+def walk_estimates(
     strides: Floats,
     units: Floats,
     weights: Mapping[int, Floats],

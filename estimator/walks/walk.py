@@ -10,7 +10,7 @@ from estimator.store.adjacency import AdjacencyStore
 from estimator.walk_design import Design
 from estimator.walks.guise import steps_to_mix
 from estimator.walks.orders import alphas
-from estimator.walks.raw_estimates import walk_findings
+from estimator.walks.raw_estimates import walk_estimates
 from estimator.walks.records import STRIDES_COLUMN, UNIT_COLUMN
 from estimator.walks.stepper import TRACE_STEPS, Stepper
 from estimator.walks.triads import PAIR_COLUMNS, TRIAD_COLUMNS
@@ -31,32 +31,32 @@ class Walk:
         self._normaliser = normaliser
         self._pool = WalkerPool(seed, design.order)
         self._stepper = Stepper(design, lists)
-        self._ledger = WalkSums(GROUPS, self._stepper.width)
+        self._sums = WalkSums(GROUPS, self._stepper.width)
 
     @property
     def steps(self) -> int:
-        return self._ledger.steps
+        return self._sums.steps
 
     def advance(self, max_steps: int) -> Nodes:
-        pool, ledger = self._pool, self._ledger
+        pool, sums = self._pool, self._sums
         wanted = pool.begin_turn(self._lists.view, self.steps)
         if not len(pool.walkers):
             return wanted
         turn = min(self._stepper.steps_a_turn(pool.walkers), pool.longest_turn)
         turn_end = min(max_steps, self.steps + turn)
         while self.steps < turn_end:
-            limit = min(turn_end - self.steps, ledger.room(), TRACE_STEPS)
-            steps, wanted = self._stepper.step(pool.walkers, ledger.current, limit)
-            ledger.steps += steps
+            limit = min(turn_end - self.steps, sums.room(), TRACE_STEPS)
+            steps, wanted = self._stepper.step(pool.walkers, sums.current, limit)
+            sums.steps += steps
             if steps < limit:
                 break
         return wanted
 
     def raw_estimates(self) -> RawEstimates:
-        sums, design = self._ledger.sums, self._design
+        sums, design = self._sums.sums, self._design
         min_steps = steps_to_mix(self._lists.view, design.order) if design.guise else 0
         judge = partial(
-            walk_findings,
+            walk_estimates,
             sums[..., STRIDES_COLUMN],
             sums[..., UNIT_COLUMN],
             normaliser=self._normaliser,
@@ -74,14 +74,14 @@ class Walk:
         pairs = judge({2: sums[..., PAIR_COLUMNS]}, {}).sizes.get(2)
         return replace(
             found,
-            warnings=triads.warnings + (NO_RECIPROCITY,) * (design.order > 2),
+            warnings=(*triads.warnings, NO_RECIPROCITY) if design.order > 2 else triads.warnings,
             triads=triads.sizes.get(3),
             reciprocity=reciprocity(pairs) if pairs else None,
         )
 
     def save(self) -> State:
-        return self._pool.save() | self._ledger.save()
+        return self._pool.save() | self._sums.save()
 
     def load(self, state: State) -> None:
         self._pool.load(state)
-        self._ledger.load(state)
+        self._sums.load(state)

@@ -12,10 +12,10 @@ if TYPE_CHECKING:
 
     from graphletd._output import Subject
 
-__all__ = ["Presentable"]
+__all__ = ["ResultMethods"]
 
 
-class Presentable:
+class ResultMethods:
     """A mixin that gives a document its tables, figure, files and methods paragraph."""
 
     def _subject(self) -> "Subject":

@@ -12,7 +12,7 @@ from crawler import documents
 from estimator import PlanError
 from graphletd._documents import SAVED_FORMAT, ResultDocument, label_of
 from graphletd._results.baseline import with_baseline
-from graphletd._results.methods import Presentable
+from graphletd._results.methods import ResultMethods
 
 __all__ = ["JobDocument", "Result", "is_saved_result", "load"]
 
@@ -21,7 +21,7 @@ _SNIFFED_BYTES = 65_536
 _LARGEST_SAVED_BYTES = 64 * 2**20
 
 
-class _Run(Presentable):
+class _Run(ResultMethods):
     def with_baseline(self) -> Self:
         """Return a copy in which each estimate has a `baseline`, or a warning says why not.
 

@@ -84,8 +84,8 @@ async def read_everyone(mock, url, **keys):
             batch = names[at : at + 10]
             found = await asyncio.gather(*(crawl.fetch(name, did(START)) for name in batch))
             listings.update(zip(batch, found, strict=True))
-    assert not crawl.gate.retries
-    return listings, crawl.gate.calls - crawl.fetcher.denials.probes
+    assert not crawl.context.retries
+    return listings, crawl.context.calls - crawl.fetcher.denials.probes
 
 
 @pytest.mark.parametrize(
@@ -142,7 +142,7 @@ async def test_a_look_up_marks_the_hidden_and_the_capped(mock, url):
     async with crawling(mock.source_toml(base_url=url, max_degree=100)) as crawl:
         shown = await crawl.fetch(lookup_name([*map(did, nodes)]), did(START))
     assert (shown.capped, shown.hidden) == ([did(HUB)], [*map(did, nodes[2:])])
-    assert crawl.gate.calls == 1
+    assert crawl.context.calls == 1
 
 
 @pytest.mark.parametrize("start", ["@User1.mock.test", "https://bsky.app/profile/user1.mock.test"])
@@ -195,7 +195,7 @@ async def test_a_bad_token_stops_a_crawl_at_once_with_the_cause(
     async with crawling(mock.source_toml(base_url=url, token_env="TOKEN")) as crawl:
         with pytest.raises(SourceRefused, match=cause):
             await crawl.fetch(did(START))
-    assert crawl.gate.calls == 1
+    assert crawl.context.calls == 1
 
 
 def test_pages_are_cut_alike(mock, real):

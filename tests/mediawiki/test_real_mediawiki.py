@@ -101,9 +101,9 @@ async def test_both_ends_of_every_link_agree_with_the_wikitext(wiki, ids, page_s
             }
             assert dict(zip(listing.friends, listing.directions, strict=True)) == expected, title
     if page_size == 500:  # Two calls an article, and one for each of the three further redirects.
-        assert crawl.gate.calls == 2 * len(ARTICLES) + 3
+        assert crawl.context.calls == 2 * len(ARTICLES) + 3
     else:
-        assert crawl.gate.calls > 4 * len(ARTICLES)
+        assert crawl.context.calls > 4 * len(ARTICLES)
 
 
 def test_jobs_give_the_exact_counts_of_graphlets_and_triads(wiki, tmp_path):
@@ -138,7 +138,7 @@ async def test_a_file_of_titles_follows_redirects_and_reports_the_rest(wiki, ids
     (tmp_path / "a.txt").write_text("\n".join([*names, *wrong]))
     async with crawling(toml(wiki, accounts=str(tmp_path / "a.txt"))) as crawl:
         await crawl.prepare_draws()
-        assert crawl.gate.calls == 2
+        assert crawl.context.calls == 2
         assert sorted((await crawl.fetch(draw_name(1, 0))).friends) == sorted(members)
         linked = {ids[title] for title in nx.all_neighbors(LINKS, HUB)}
         assert set(await crawl.friends(ids[HUB])) == linked & members != linked
@@ -194,7 +194,7 @@ async def test_a_lagging_wiki_pauses_the_source_for_as_long_as_it_asks(wiki, ids
                 await crawl.fetch(ids[HUB])
     finally:
         (wiki.folder / "lag").unlink()
-    assert crawl.gate.pauses == [7]
+    assert crawl.context.pauses == [7]
 
 
 async def test_a_wrong_address_is_named(wiki):

@@ -1,4 +1,4 @@
-"""Drives a source without an engine, through a gate that only takes notes."""
+"""Drives a source without an engine, through a context that only takes notes."""
 
 import asyncio
 import tempfile
@@ -14,7 +14,7 @@ class OutOfCalls(Exception):
     """Stands for whatever the engine raises from `admit`."""
 
 
-class NotingGate:
+class NotingContext:
     def __init__(self):
         self.calls = 0
         self.max_calls = 10_000
@@ -47,31 +47,31 @@ class NotingGate:
 
 
 class Crawl:
-    def __init__(self, fetcher, gate, source=None):
+    def __init__(self, fetcher, context, source=None):
         self.fetcher = fetcher
-        self.gate = gate
+        self.context = context
         self.drawer = source.drawer(fetcher) if source else None
         self.space = None
 
     async def prepare_draws(self):
         async def remember(names, prepare):
-            return [await prepare(name, self.gate) for name in names]
+            return [await prepare(name, self.context) for name in names]
 
         await self.drawer.prepare(remember)
         self.space = await self.drawer.find_space(remember)
 
     async def resolve(self, handle):
-        return await self.fetcher.resolve(handle, self.gate)
+        return await self.fetcher.resolve(handle, self.context)
 
     async def fetch(self, node, known_public=None, known_links=None, is_drawn=False):
         if draw_number(node):
-            listing = await self.drawer.draw(node, self.space, self.gate)
+            listing = await self.drawer.draw(node, self.space, self.context)
         else:
             fetch = self.drawer.fetch_drawn if is_drawn else self.fetcher.fetch
             listing = await fetch(
-                node, self.gate, known_public=known_public, known_links=known_links
+                node, self.context, known_public=known_public, known_links=known_links
             )
-        self.gate.kept.pop(node, None)
+        self.context.kept.pop(node, None)
         return listing
 
     async def friends(self, node):
@@ -117,8 +117,8 @@ def load_source(toml):
 
 
 @asynccontextmanager
-async def crawling(toml, gate=None):
+async def crawling(toml, context=None):
     """Open the one source in `toml`, with retries that hardly wait."""
     source = load_source(f'{toml}retry_wait = "1ms"\n')
     async with source.open() as fetcher:
-        yield Crawl(fetcher, gate or NotingGate(), source)
+        yield Crawl(fetcher, context or NotingContext(), source)

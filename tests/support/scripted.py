@@ -41,7 +41,7 @@ def with_public_start(reply):
 
 
 @asynccontextmanager
-async def scripted(reply, base=REST, gate=None, **keys):
+async def scripted(reply, base=REST, context=None, **keys):
     """Crawl a source whose every request, to any host, goes to `reply` and no further."""
     requests = []
 
@@ -51,6 +51,6 @@ async def scripted(reply, base=REST, gate=None, **keys):
 
     with respx.mock(assert_all_called=False) as router:
         router.route().mock(side_effect=answer)
-        async with crawling(source_toml("net", **base | keys), gate) as crawl:
+        async with crawling(source_toml("net", **base | keys), context) as crawl:
             crawl.requests = requests
             yield crawl

@@ -8,7 +8,7 @@ from crawler.engine.store.redis import Store
 from crawler.engine.store.token_store import RedisTokenStore
 from crawler.engine.worker.list_loader import SourceConnection
 from crawler.engine.worker.memory import give_back_freed_arrays
-from crawler.engine.worker.scheduler import DRAIN_SECONDS, SliceScheduler
+from crawler.engine.worker.scheduler import REPLY_WAIT_SECONDS, SliceScheduler
 from crawler.sources import Source
 
 TIMEOUT_SECONDS = 10.0
@@ -45,5 +45,5 @@ async def _run_slices(scheduler: SliceScheduler, job_id: str, stop: asyncio.Even
 async def _cancel_if_late(slices: asyncio.Task[None], stop: asyncio.Event) -> None:
     """Give up on a slice that is waiting for the compiler. The lists that it read are stored."""
     await stop.wait()
-    await asyncio.sleep(DRAIN_SECONDS + _SAVING_SECONDS)
+    await asyncio.sleep(REPLY_WAIT_SECONDS + _SAVING_SECONDS)
     slices.cancel()

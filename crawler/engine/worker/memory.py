@@ -6,34 +6,26 @@ are those between two slices, so that they need not be restored from Redis.
 
 import ctypes
 import math
-import os
 import platform
-from contextlib import suppress
-from pathlib import Path
 
 from cachetools import TTLCache
 from pydantic import ByteSize
 
 from crawler.engine.interruptions import LongWait, TooLarge
 from crawler.engine.worker.job_estimator import JobEstimator
+from crawler.machine import container_limit, physical_memory
 
 RESTING_SECONDS = 3_600
 ROOM_WAIT_SECONDS = 5.0
 
 # The rest is for the interpreter, the compiled kernels, and a Redis on the same machine.
 _WORKERS_SHARE = 0.75
-_CONTAINER_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")
 _M_TRIM_THRESHOLD, _M_MMAP_THRESHOLD = -1, -3
 
 
 def default_memory_limit(workers: int = 1) -> int | None:
     """Return the bytes for each of so many workers, or None if the machine's size is unknown."""
-    sizes = []
-    with suppress(AttributeError, ValueError, OSError):  # Windows has no sysconf.
-        sizes.append(os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE"))
-    for file in _CONTAINER_LIMITS:
-        with suppress(OSError, ValueError):  # The file says "max" if there is no limit.
-            sizes.append(int(Path(file).read_text()))
+    sizes = [size for size in (physical_memory(), container_limit()) if size]
     return int(_WORKERS_SHARE * min(sizes) / max(workers, 1)) if sizes else None
 
 

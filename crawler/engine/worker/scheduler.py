@@ -25,7 +25,8 @@ SLICE_SECONDS = 30.0
 # A large job is costly to move to another worker, so its slices last this many times its loading.
 WORK_PER_LOADING = 20
 HEARTBEAT_SECONDS = LEASE_SECONDS / 6
-DRAIN_SECONDS = 3.0
+# A halted slice waits this long for the replies that are on their way.
+REPLY_WAIT_SECONDS = 3.0
 RETRY_SECONDS = 0.5
 
 # A worker's death counts as a crash for all its jobs. A job with more than TRUSTED_CRASHES since it
@@ -172,7 +173,7 @@ class SliceScheduler:
         """Once the worker is stopping, halt the slice, and give its requests a while to finish."""
         await self._stop.wait()
         current.halt()
-        await asyncio.sleep(DRAIN_SECONDS)
+        await asyncio.sleep(REPLY_WAIT_SECONDS)
         current.abandon_requests()
 
     async def _release(self, lease: Lease, outcome: Outcome) -> str | None:

@@ -13,7 +13,7 @@ from crawler.graphfiles.options import Options
 from crawler.graphfiles.tables.cells import as_id, counts_up, is_tie
 from crawler.graphfiles.tables.headings import is_trait
 from crawler.graphfiles.tables.ids import merge_spellings
-from crawler.graphfiles.tables.matrix_detection import Grid, label_key
+from crawler.graphfiles.tables.matrix_detection import MatrixLayout, label_key
 from crawler.graphfiles.tables.rows import Table
 
 __all__ = ["read_matrix"]
@@ -24,9 +24,13 @@ _TOTAL = re.compile(r"(grand |row |column )?(totals?|sums?)|all|(in|out)?.?degre
 _PLACEHOLDER = re.compile(r"^(V|X|Var|Column ?|\[,?)|,?\]$")
 
 
-def read_matrix(table: Table, grid: Grid, options: Options, notes: list[str]) -> ListedEdges:
-    labels = [row.fields[0] for row in table.rows(grid.first_line)] if grid.has_row_labels else []
-    columns = list(map(as_id, grid.columns))
+def read_matrix(
+    table: Table, matrix: MatrixLayout, options: Options, notes: list[str]
+) -> ListedEdges:
+    labels = (
+        [row.fields[0] for row in table.rows(matrix.first_line)] if matrix.has_row_labels else []
+    )
+    columns = list(map(as_id, matrix.columns))
     has_total_row = bool(labels and _TOTAL.fullmatch(labels[-1]))
     labels = list(map(as_id, labels[: len(labels) - has_total_row]))
     known = set(labels)
@@ -35,7 +39,7 @@ def read_matrix(table: Table, grid: Grid, options: Options, notes: list[str]) ->
         for column, label in enumerate(columns)
         if labels and label not in known and (_TOTAL.fullmatch(label) or is_trait(label))
     }
-    pairs, height, width = _ties(table, grid, len(labels), skipped, options.missing)
+    pairs, height, width = _ties(table, matrix, len(labels), skipped, options.missing)
     notes.append(f"Read a {height:,} by {width:,} matrix, in which every value but 0 is a tie.")
     if has_total_row or skipped:
         left_out = [excerpt(columns[column]) for column in sorted(skipped)]
@@ -63,18 +67,22 @@ class _CellKinds(dict[str, int]):
 
 
 def _ties(
-    table: Table, grid: Grid, labelled_rows: int, skipped: set[int], missing: frozenset[str]
+    table: Table,
+    matrix: MatrixLayout,
+    labelled_rows: int,
+    skipped: set[int],
+    missing: frozenset[str],
 ) -> tuple[NDArray[np.int64], int, int]:
     """Return the rows and columns of the cells that are ties, and the matrix's height and width."""
     kind_of = _CellKinds.fromkeys(missing, _NO_TIE).__getitem__
     columns_by_row: list[NDArray[np.int32]] = []
-    width, ties, checked_ties = len(grid.columns), 0, 0
-    for height, (line, fields) in enumerate(table.rows(grid.first_line)):
-        if grid.has_row_labels and height == labelled_rows:
+    width, ties, checked_ties = len(matrix.columns), 0, 0
+    for height, (line, fields) in enumerate(table.rows(matrix.first_line)):
+        if matrix.has_row_labels and height == labelled_rows:
             break
-        cells = fields[grid.has_row_labels :]
+        cells = fields[matrix.has_row_labels :]
         is_cut_short = table.delimiter.isspace() and table.delimiter != "\t" and len(cells) < width
-        if (grid.columns and len(cells) > width) or (is_cut_short and len(cells) > height + 1):
+        if (matrix.columns and len(cells) > width) or (is_cut_short and len(cells) > height + 1):
             raise GraphFileError(f"a row of this matrix needs {width} values", line)
         width = max(width, len(cells))
         cells = [cell for c, cell in enumerate(cells) if c not in skipped] if skipped else cells

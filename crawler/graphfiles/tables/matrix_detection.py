@@ -16,7 +16,7 @@ from crawler.graphfiles.tables.headings import (
 )
 from crawler.graphfiles.tables.rows import SAMPLE_ROWS, Table, is_number
 
-__all__ = ["Grid", "find_grid", "label_key", "refuse_broken_grid"]
+__all__ = ["MatrixLayout", "find_matrix", "label_key", "refuse_broken_matrix"]
 
 _JUDGED = 120  # A large matrix is judged by this many of its first rows and columns.
 _WIDE = 8  # An edge list seldom has this many columns with zeros.
@@ -26,7 +26,7 @@ Cells = Sequence[Sequence[str]]
 
 
 @dataclass(frozen=True)
-class Grid:
+class MatrixLayout:
     """Describes a matrix from `first_line` on. `columns` are the labels above it, if it has any."""
 
     first_line: int
@@ -40,7 +40,7 @@ def label_key(label: str) -> str:
     return re.sub(r"^x(?=\d)", "", plain(as_id(label)))
 
 
-def find_grid(table: Table, header: bool | None) -> Grid:
+def find_matrix(table: Table, header: bool | None) -> MatrixLayout:
     """Describe the table as a matrix. The result's `fit` says how likely that is."""
     width = max(len(row.fields) for row in table.sample)
     body = table.sample[next(i for i, r in enumerate(table.sample) if len(r.fields) >= width - 1) :]
@@ -86,19 +86,20 @@ def find_grid(table: Table, header: bool | None) -> Grid:
         fit = Fit.SURE if is_table and _is_sparse(cells) else Fit.NO
         if fit is Fit.SURE and len({"".join(row[:1]) for row in cells}) == 1 and _holds_edges(rows):
             fit = Fit.POSSIBLE  # It may be a star, with flags on its edges.
-    return Grid(body[0].line, columns, has_row_labels, fit)
+    return MatrixLayout(body[0].line, columns, has_row_labels, fit)
 
 
-def refuse_broken_grid(table: Table, grid: Grid) -> None:
+def refuse_broken_matrix(table: Table, matrix: MatrixLayout) -> None:
     """Refuse a table that looks like a damaged or oblong matrix, and is no edge list either."""
     rows = [
         fields
         for line, fields in table.sample[:_JUDGED]
-        if line >= grid.first_line or not (grid.columns or any(is_tie(f) is None for f in fields))
+        if line >= matrix.first_line
+        or not (matrix.columns or any(is_tie(f) is None for f in fields))
     ]
     if not rows:
         return
-    cells = [fields[grid.has_row_labels :][:_JUDGED] for fields in rows]
+    cells = [fields[matrix.has_row_labels :][:_JUDGED] for fields in rows]
     widths = {len(fields) for fields in rows}
     if min(len(cells), max(map(len, cells))) < 3 or _value_share(cells) < 0.8:
         return
@@ -106,7 +107,7 @@ def refuse_broken_grid(table: Table, grid: Grid) -> None:
     has_second_nodes = len(set(chain(*seconds))) > 2 and _zero_share(seconds) < 0.5
     if has_second_nodes or _holds_edges(rows) or not _is_sparse(cells):
         return
-    if named_ends(grid.columns) or _heads_edges(grid.columns):
+    if named_ends(matrix.columns) or _heads_edges(matrix.columns):
         return
     reason = "looks like an adjacency matrix, but "
     size = min(len(cells), len(cells[0]))
@@ -123,7 +124,7 @@ def refuse_broken_grid(table: Table, grid: Grid) -> None:
     else:
         reason += "is not square; if its rows and columns are two kinds of node, "
         reason += advice("format", "matrix")
-    raise GraphFileError(reason, grid.first_line)
+    raise GraphFileError(reason, matrix.first_line)
 
 
 def _is_header(top: list[str], rows: Cells, is_full: bool) -> bool:

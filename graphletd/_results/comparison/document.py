@@ -17,7 +17,7 @@ from graphletd._documents import (
 from graphletd._results.baseline import with_baseline
 from graphletd._results.comparison.differences import differences
 from graphletd._results.comparison.measures import baseline_ratio, distance, ratio
-from graphletd._results.methods import Presentable
+from graphletd._results.methods import ResultMethods
 from graphletd._results.result import Result
 
 MOST_COMPARED = 20
@@ -28,7 +28,7 @@ class Compared(ComparedDocument, Result):
     """A result, under a label that no other in the comparison has."""
 
 
-class Comparison(Presentable, ComparisonDocument):
+class Comparison(ResultMethods, ComparisonDocument):
     """Networks, with the graphlets that all of them have, and every pair of them in order."""
 
     networks: list[Compared]

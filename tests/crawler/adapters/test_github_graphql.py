@@ -21,7 +21,7 @@ from crawler.sources.reading import page_batching
 from estimator import Graph
 from mock_osn import generate_graph
 from mock_osn.dialects.github_graphql import SCHEMA
-from tests.support.fetching import NotingGate, OutOfCalls, crawling, load_source
+from tests.support.fetching import NotingContext, OutOfCalls, crawling, load_source
 from tests.support.mock import mock_in_thread
 from tests.support.npm import npm_package
 from tests.support.scripted import ORIGIN, in_turn, scripted
@@ -91,8 +91,8 @@ async def test_company_saves_requests_and_changes_no_listing(relation):
         async with crawling(mock.source_toml(**keys)) as crawl:
             listings = await together(crawl)
         assert listings[::2] == alone
-        assert crawl.gate.calls == len(crawl.gate.hints) == mock.stats()["requests"]
-    assert 5 * crawl.gate.calls < rest.gate.calls
+        assert crawl.context.calls == len(crawl.context.hints) == mock.stats()["requests"]
+    assert 5 * crawl.context.calls < rest.context.calls
     assert [(each.status, {*each.friends}) for each in listings] == [
         (each.status, {*each.friends}) for each in by_rest
     ]
@@ -110,7 +110,7 @@ async def test_no_query_costs_more_than_a_point():
         async with crawling(mock.source_toml()) as crawl:
             await together(crawl, [f"id:{1_000 + node}" for node in range(250)])
     assert mock.app.dialect.extra_points == 0
-    assert crawl.gate.calls < 2 * 500 / PAGES_A_POINT
+    assert crawl.context.calls < 2 * 500 / PAGES_A_POINT
 
 
 async def test_queries_that_time_out_are_split_and_stay_small():
@@ -118,7 +118,7 @@ async def test_queries_that_time_out_are_split_and_stay_small():
         async with crawling(mock.source_toml(retries=0)) as crawl:
             listings = await together(crawl)
     assert [len(each.friends) for each in listings] == GRAPH.degrees.tolist()
-    assert 3 <= len(crawl.gate.retries) <= 5
+    assert 3 <= len(crawl.context.retries) <= 5
 
 
 async def test_slow_queries_shrink_before_they_time_out(monkeypatch):
@@ -126,11 +126,11 @@ async def test_slow_queries_shrink_before_they_time_out(monkeypatch):
     with github() as mock:
         async with crawling(mock.source_toml()) as crawl:
             await together(crawl, EVERYONE[:20])
-    assert crawl.gate.calls == 1 + 40 - page_batching._FIRST_WIDTH
+    assert crawl.context.calls == 1 + 40 - page_batching._FIRST_WIDTH
 
 
 async def test_a_job_that_may_not_send_stops_no_other_and_pays_nothing():
-    spent, other = NotingGate(), NotingGate()
+    spent, other = NotingContext(), NotingContext()
     spent.max_calls = 0
     with github() as mock:
         async with crawling(mock.source_toml()) as crawl:
@@ -144,7 +144,7 @@ async def test_a_sender_that_is_cancelled_leaves_the_others_their_pages():
     with github(latency=0.05) as mock:
         async with crawling(mock.source_toml()) as crawl:
             first, second = (asyncio.create_task(crawl.fetch(name)) for name in EVERYONE[:2])
-            while not crawl.gate.calls:
+            while not crawl.context.calls:
                 await asyncio.sleep(0.001)
             first.cancel()
             assert len((await second).friends) == GRAPH.degrees[1]
@@ -164,13 +164,13 @@ async def test_a_list_begun_on_one_api_is_finished_after_a_change_to_the_other()
         sources = [mock.source_toml(api=api, relation="either") for api in ("rest", "graphql")]
         assert len({load_source(toml).fingerprint for toml in sources}) == 1
         for before, after in (sources, sources[::-1]):
-            gate = NotingGate()
-            gate.max_calls = 3
-            async with crawling(before, gate) as crawl:
+            context = NotingContext()
+            context.max_calls = 3
+            async with crawling(before, context) as crawl:
                 with pytest.raises(OutOfCalls):
                     await crawl.fetch(hub)
-            gate.max_calls = 100
-            async with crawling(after, gate) as crawl:
+            context.max_calls = 100
+            async with crawling(after, context) as crawl:
                 assert len(await crawl.friends(hub)) == GRAPH.degrees.max()
 
 
@@ -207,7 +207,7 @@ async def test_partial_errors_touch_only_their_own_accounts():
         listings = await asyncio.gather(*(crawl.fetch(f"id:{n}", "id:1") for n in range(1, 5)))
     assert [list(each.friends) for each in listings] == [["id:9"], [], ["id:9"], ["id:9"]]
     assert listings[1].status == "hidden"
-    assert set(crawl.gate.retries) == {"timeout"}
+    assert set(crawl.context.retries) == {"timeout"}
     assert sum(node_id(4) in each.content.decode() for each in crawl.requests) == 1
 
 
@@ -224,7 +224,7 @@ async def test_a_fault_of_the_whole_query_hides_nobody(document, error, words):
     async with scripted(in_turn(Response(200, json=document)), GITHUB, retries=0) as crawl:
         with pytest.raises(error, match=words):
             await crawl.fetch("id:1", "id:2")
-    assert set(crawl.gate.pauses) == ({60} if words == "Spent" else set())
+    assert set(crawl.context.pauses) == ({60} if words == "Spent" else set())
 
 
 async def test_rest_leaves_out_the_organisations_that_graphql_does_not_list():

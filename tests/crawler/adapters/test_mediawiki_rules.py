@@ -67,7 +67,7 @@ def test_settings_against_the_rules_are_refused(settings, cause):
 async def test_passing_faults_are_retried(reply, reason):
     async with scripted(in_turn(reply, FOUND), WIKI, contact="lab@example.test") as crawl:
         assert await crawl.resolve("Seven") == "7"
-    assert crawl.gate.retries == [reason]
+    assert crawl.context.retries == [reason]
     assert "lab@example.test" in crawl.requests[0].headers["user-agent"]
 
 

@@ -39,7 +39,7 @@ async def test_cursor_paging():
 async def test_ways_to_end_a_cursor_list(last, keys):
     async with scripted(in_turn(page(["a", "a"], "1"), last), **keys) as crawl:
         assert await crawl.friends("me") == ["a", "b"]
-    assert crawl.gate.calls == 2
+    assert crawl.context.calls == 2
 
 
 @pytest.mark.parametrize(
@@ -82,7 +82,7 @@ async def test_numbered_paging_survives_a_clamped_page_size(paging, total, calls
     keys = {"paging": paging, "page_size": 100, "total": total}
     async with scripted(clamped_to_three, UNPAGED, **keys) as crawl:
         assert await crawl.friends("me") == FRIENDS
-    assert crawl.gate.calls == calls
+    assert crawl.context.calls == calls
 
 
 @pytest.mark.parametrize("paging", ["page", "offset"])
@@ -195,7 +195,7 @@ async def test_rules_say_what_a_reply_means(reply, outcome):
             status = (await crawl.fetch("me", "start")).status
         except SourceRefused:
             status = "refused"
-    assert [*crawl.gate.retries, status][0] == outcome
+    assert [*crawl.context.retries, status][0] == outcome
 
 
 @pytest.mark.parametrize(("relation", "friends"), [("mutual", ["b"]), ("either", ["a", "b", "c"])])
@@ -212,7 +212,7 @@ async def test_a_follow_network(relation, friends):
 async def test_a_total_over_max_degree_costs_one_call():
     async with scripted(in_turn(page(["a"], "2", n=3_000_000)), total="n") as crawl:
         assert (await crawl.fetch("me")).status == "capped"
-    assert crawl.gate.calls == 1
+    assert crawl.context.calls == 1
 
 
 @pytest.mark.parametrize(("max_degree", "status"), [(7, "public"), (6, "capped")])

@@ -149,7 +149,7 @@ async def test_an_unknown_encoding_is_named_at_once():
     async with scripted(encoded("compress", b"\x1f\x9d\x90")) as crawl:
         with pytest.raises(SourceRefused, match='encoded as "compress"'):
             await crawl.fetch("me")
-    assert crawl.gate.calls == 1
+    assert crawl.context.calls == 1
     async with scripted(encoded("utf-8", b'{"friends": ["a"]}')) as crawl:
         assert await crawl.friends("me") == ["a"]
 
@@ -232,4 +232,4 @@ class TestProxies:
             with pytest.raises(SourceRefused, match="names a proxy") as refusal:
                 await crawl.fetch("1")
         assert "pw" not in str(refusal.value)
-        assert not crawl.gate.hints[0].sent
+        assert not crawl.context.hints[0].sent

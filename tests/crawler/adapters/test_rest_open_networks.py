@@ -44,7 +44,7 @@ class TestTwins:
         twins |= {"followers_items": "fans", "followers_id_field": "from"}
         async with scripted(reply, FOLLOWS, id_field="to", **twins) as crawl:
             assert await crawl.friends("me") == ["a", "b", "c", "d"]
-        assert crawl.gate.calls == 4
+        assert crawl.context.calls == 4
 
     async def test_followers_params_add_to_params_also_on_next_links(self, monkeypatch):
         monkeypatch.setenv("KEY", "s3cret")
@@ -62,9 +62,9 @@ class TestTwins:
             "followers_params": {"way": "in", "key": "${KEY}"},
         }
         async with scripted(reply, UNPAGED, next_url="link", relation="either", **keys) as crawl:
-            listing = await crawl.fetcher.fetch("me", crawl.gate)
+            listing = await crawl.fetcher.fetch("me", crawl.context)
         assert listing.friends == ["out1", "out2", "in1", "in2"]
-        stored = b"".join(crawl.gate.kept["me"])
+        stored = b"".join(crawl.context.kept["me"])
         assert b"p=2" in stored and b"s3cret" not in stored
 
     async def test_one_direction_may_post_while_the_other_gets(self):

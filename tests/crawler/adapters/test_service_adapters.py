@@ -66,10 +66,10 @@ async def test_the_lists_give_exactly_the_public_graph(dialect, keys, servers):
     with mock_in_thread(SMALL, dialect=dialect, servers=servers, **settings) as mock:
         async with crawling(mock.source_toml(**keys)) as crawl:
             lists = await read_all(crawl, mock)
-        assert crawl.gate.calls == mock.stats()["requests"]
+        assert crawl.context.calls == mock.stats()["requests"]
     truth = public_component(mock.app.network, **keys)
     assert len(truth) > 40
-    assert crawl.gate.retries
+    assert crawl.context.retries
     assert edges_listed_both_ways(lists, mock.app.network.start) == truth
 
 
@@ -80,9 +80,9 @@ async def test_millions_of_followers_cost_a_few_calls(dialect, calls):
     with mock_in_thread(star(5), dialect=dialect, fans=3_000_000) as mock:
         async with crawling(mock.source_toml()) as crawl:
             celebrity = await crawl.resolve(mock.app.dialect.handle(1))
-            crawl.gate.calls = 0
+            crawl.context.calls = 0
             assert (await crawl.fetch(celebrity)).status == "capped"
-    assert crawl.gate.calls == calls
+    assert crawl.context.calls == calls
 
 
 @pytest.mark.parametrize(("max_degree", "status"), [(250, "public"), (249, "capped")])
@@ -105,9 +105,9 @@ async def test_a_pair_test_replaces_paging_through_many_followers(dialect, calls
             network.replace_list(loner, [])
         async with crawling(mock.source_toml()) as crawl:
             ids = [await crawl.resolve(mock.app.dialect.handle(node)) for node in range(5)]
-            crawl.gate.calls = 0
+            crawl.context.calls = 0
             assert await crawl.friends(ids[1]) == [ids[0], *ids[2:]]
-    assert crawl.gate.calls - crawl.fetcher.denials.probes == calls
+    assert crawl.context.calls - crawl.fetcher.denials.probes == calls
 
 
 @pytest.mark.parametrize("dialect", ["mastodon", "vk"])
@@ -115,9 +115,9 @@ async def test_an_account_that_a_list_shows_to_be_hidden_costs_no_call(dialect):
     with mock_in_thread(star(6), dialect=dialect, hidden=1) as mock:
         async with crawling(mock.source_toml()) as crawl:
             friends = await crawl.friends(await crawl.resolve(mock.app.dialect.handle(1)))
-            crawl.gate.calls = 0
+            crawl.context.calls = 0
             assert [(await crawl.fetch(friend)).status for friend in friends] == ["hidden"] * 6
-    assert crawl.gate.calls == 0
+    assert crawl.context.calls == 0
 
 
 @pytest.mark.parametrize("dialect", SERVICES)
@@ -140,7 +140,7 @@ async def test_throttling_is_recognised(dialect):
                 for _ in range(3):
                     await crawl.fetch(await crawl.resolve(mock.app.dialect.handle(1)))
     until_midnight = pytest.approx(86_400 - time.time() % 86_400, abs=30)
-    assert crawl.gate.pauses == [{"steam": 10, "vk": 3_600}.get(dialect, until_midnight)]
+    assert crawl.context.pauses == [{"steam": 10, "vk": 3_600}.get(dialect, until_midnight)]
 
 
 @pytest.mark.parametrize("dialect", SERVICES)
@@ -190,7 +190,7 @@ async def test_mastodon_crawls_only_the_named_servers():
             with pytest.raises(UnknownAccount, match="server0.test, server1.test"):
                 await crawl.resolve("user2@server2.test")
     assert friends == [f"user{node}@server{node % 3}.test" for node in (0, 3, 4, 6, 7)]
-    assert set(crawl.gate.buckets) == {
+    assert set(crawl.context.buckets) == {
         ("server1.test",),
         ("server1.test", "server1.test later pages"),
     }
@@ -226,7 +226,7 @@ async def test_githubs_secondary_limit_waits_a_minute():
     served = Response(200, json=[{"login": "ann"}])
     async with scripted(in_turn(limited, limited, served), GITHUB) as crawl:
         await crawl.fetch("me")
-    assert crawl.gate.pauses == [60, 120]
+    assert crawl.context.pauses == [60, 120]
 
 
 @pytest.mark.parametrize(
@@ -243,7 +243,7 @@ async def test_any_other_403_is_a_refusal(keys):
     async with scripted(in_turn(Response(403, json={"message": "Not accessible"})), keys) as crawl:
         with pytest.raises(SourceRefused, match="Not accessible"):
             await crawl.fetch("1")
-    assert crawl.gate.calls == 1
+    assert crawl.context.calls == 1
 
 
 async def test_a_proxys_404_page_is_not_taken_for_githubs_answer_to_a_pair_test():

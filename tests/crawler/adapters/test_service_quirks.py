@@ -42,7 +42,7 @@ class TestMastodon:
             mock.inject("throttle", path="^/server1")
             async with crawling(mock.source_toml()) as crawl:
                 await crawl.fetch("user1@server1.test")
-        assert [h.paused_bucket for h in crawl.gate.hints if h.throttled] == ["server1.test"]
+        assert [h.paused_bucket for h in crawl.context.hints if h.throttled] == ["server1.test"]
 
     async def test_a_closed_server_is_named(self):
         with (
@@ -103,12 +103,12 @@ class TestGitHub:
 
     async def test_a_candidate_that_is_gone_does_not_hide_the_account(self, idol):
         async with crawling(idol.source_toml()) as first:
-            first.gate.max_calls = 2
+            first.context.max_calls = 2
             with pytest.raises(OutOfCalls):
                 await first.fetch("id:1001")
         idol.deny_everything(path="^/user/1002$")
-        first.gate.max_calls = 100
-        async with crawling(idol.source_toml(), first.gate) as crawl:  # which knows no login
+        first.context.max_calls = 100
+        async with crawling(idol.source_toml(), first.context) as crawl:  # which knows no login
             assert await crawl.friends("id:1001") == ["id:1000"]
 
     async def test_a_spent_quota_pauses_its_own_api_alone(self):
@@ -118,7 +118,7 @@ class TestGitHub:
             async with crawling(mock.source_toml(retries=0)) as crawl:
                 with pytest.raises(SourceUnavailable):
                     await crawl.fetch(await crawl.resolve("user1"))
-        assert {h.paused_bucket for h in crawl.gate.hints if h.throttled} == {"graphql"}
+        assert {h.paused_bucket for h in crawl.context.hints if h.throttled} == {"graphql"}
 
     async def test_a_page_that_times_out_is_asked_for_in_smaller_pieces(self):
         star = Graph.from_edges([(1, leaf) for leaf in range(61)])
@@ -133,8 +133,8 @@ class TestGitHub:
                 with pytest.raises(SourceRefused, match="secondary rate limit.*6 times in a row"):
                     await crawl.fetch("id:1001")
                 assert await crawl.friends("id:1001")
-        assert crawl.gate.pauses == [60, 120, 240, 480, 900, 900, 60]
-        assert {hint.paused_bucket for hint in crawl.gate.hints} == {""}
+        assert crawl.context.pauses == [60, 120, 240, 480, 900, 900, 60]
+        assert {hint.paused_bucket for hint in crawl.context.hints} == {""}
 
 
 VK = {"adapter": "vk", "base_url": ORIGIN, "token_env": "MOCK_TOKEN"}

@@ -142,11 +142,11 @@ async def test_within_a_job_the_list_that_has_taken_the_most_calls_goes_first(ca
     order = []
 
     async def read(name, pages):
-        with RequestPermits(caller.limiter, caller.account, caller.lease, None) as gate:
+        with RequestPermits(caller.limiter, caller.account, caller.lease, None) as context:
             for _ in range(pages):
-                await gate.admit()
+                await context.admit()
                 order.append(name)
-                await gate.observe(SILENT)
+                await context.observe(SILENT)
 
     await asyncio.gather(read("long", 3), read("short", 1), read("other", 1))
     assert order == ["long", "long", "long", "short", "other"]

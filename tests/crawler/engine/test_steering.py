@@ -113,7 +113,7 @@ async def test_cancelling_keeps_the_results_and_deleting_keeps_only_the_cache(
 async def test_a_stopping_worker_hands_its_job_back_despite_a_stalled_request(
     open_engine, serve_mock, network, monkeypatch
 ):
-    monkeypatch.setattr("crawler.engine.worker.scheduler.DRAIN_SECONDS", 0.2)
+    monkeypatch.setattr("crawler.engine.worker.scheduler.REPLY_WAIT_SECONDS", 0.2)
     mock = serve_mock()
     mock.inject("stall", after=40)
     engine = await open_engine(mock.source_toml(timeout="10m"), workers=0)

@@ -83,7 +83,7 @@ async def test_the_same_seed_reads_the_same_lists_for_the_same_calls(twins):
     async with crawling(toml) as crawl:
         if start.startswith("id:"):  # as a job does, which tells GitHub's adapter the login
             await crawl.resolve(start)
-            crawl.gate.calls = 0
+            crawl.context.calls = 0
         real = await crawl.run(plan, start)
 
     lists = real._crawl.lists
@@ -94,7 +94,7 @@ async def test_the_same_seed_reads_the_same_lists_for_the_same_calls(twins):
     read = lists.order[: lists.reads]
     assert np.array_equal(lists.cost[read], rehearsed.lists.cost[read])
     assert real.report() == replace(rehearsed.report(), calls=None)
-    assert crawl.gate.calls - crawl.fetcher.denials.probes == rehearsed.calls_sent
+    assert crawl.context.calls - crawl.fetcher.denials.probes == rehearsed.calls_sent
 
 
 @pytest.mark.parametrize(
@@ -142,7 +142,7 @@ async def test_the_same_seed_draws_the_same_accounts_for_the_same_calls(
             real = await crawl.run(plan, None)
     assert real.report().hits > 5
     assert real.report() == replace(rehearsed.report(), calls=None)
-    spared = rehearsed.calls_sent - (crawl.gate.calls - crawl.fetcher.denials.probes)
+    spared = rehearsed.calls_sent - (crawl.context.calls - crawl.fetcher.denials.probes)
     # Mastodon's pages also show the profiles of one-way follows, which a draw may come upon later.
     assert 0 <= spared <= (0.1 * rehearsed.calls_sent if like == "mastodon" else 0)
 
@@ -153,13 +153,13 @@ async def test_a_long_read_tells_of_its_cost_before_its_last_call(twins):
     async with crawling(toml) as crawl:
         listing = await crawl.fetcher.fetch(
             graph.names[node],
-            crawl.gate,
+            crawl.context,
             known_public=start,
-            on_cost=lambda calls: profile_status.append((calls, crawl.gate.calls)),
+            on_cost=lambda calls: profile_status.append((calls, crawl.context.calls)),
         )
     assert listing.cost == conditions.cost[node]
     assert listing.cost == 1 or any(
-        calls > 1 and sent < crawl.gate.calls for calls, sent in profile_status
+        calls > 1 and sent < crawl.context.calls for calls, sent in profile_status
     )
 
 
@@ -193,9 +193,9 @@ async def test_a_listing_is_the_same_whatever_is_known_and_knowledge_saves_calls
             if conditions.degrees is not None and shown.degrees:
                 assert shown.degrees == conditions.degrees[batch].tolist()
         for node, name, expected in zip(nodes, names, cold, strict=True):
-            before = crawl.gate.calls - crawl.fetcher.denials.probes
+            before = crawl.context.calls - crawl.fetcher.denials.probes
             assert await crawl.fetch(name, start, known_links) == expected
-            calls = crawl.gate.calls - crawl.fetcher.denials.probes - before
+            calls = crawl.context.calls - crawl.fetcher.denials.probes - before
             if size and conditions.calls and public[node]:
                 assert calls == conditions.calls(node, public, everyone) < expected.cost
 

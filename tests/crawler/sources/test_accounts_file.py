@@ -60,7 +60,7 @@ async def test_a_long_file_of_handles_is_resolved_only_as_it_is_drawn(tmp_path):
         async with crawling(mock.source_toml(accounts=str(tmp_path / "a"))) as crawl:
             await crawl.prepare_draws()
             drawn = await crawl.fetch(draw_name(3, 0))
-            assert crawl.gate.calls == drawn.cost == 1
+            assert crawl.context.calls == drawn.cost == 1
             assert len(drawn.friends) + len(drawn.draw.unresolved) == 25
             assert await crawl.friends(f"did:plc:mock{1:020}")
 

@@ -14,7 +14,7 @@ from httpx import Response
 
 from crawler.sources import SourceRefused, SourceUnavailable, UnknownAccount
 from estimator import Graph, Listing
-from tests.support.fetching import NotingGate, OutOfCalls, crawling
+from tests.support.fetching import NotingContext, OutOfCalls, crawling
 from tests.support.mock import mock_in_thread, source_toml
 from tests.support.scripted import ORIGIN, REST, in_turn, page, scripted, with_public_start
 from tests.support.service import free_port
@@ -65,19 +65,19 @@ class TestCursorLoops:
         pages = {None: page(["a"], "1"), "1": page(["b"], "2"), "2": page(["c"], loops_to)}
         async with scripted(by_cursor(pages)) as crawl:
             assert verdict(await crawl.fetch("me")) == ("capped", "endless")
-        assert crawl.gate.calls == 2 + 5
+        assert crawl.context.calls == 2 + 5
         assert "go round in a circle" in caplog.text
 
     async def test_a_cursor_that_repeats_once_is_retried(self):
         replies = in_turn(page(["a"], "1"), page(["a"], "1"), page(["b"]))
         async with scripted(replies) as crawl:
             assert await crawl.friends("me") == ["a", "b"]
-        assert crawl.gate.retries == ["paging_loop"]
+        assert crawl.context.retries == ["paging_loop"]
 
     async def test_a_service_that_ignores_the_page_number(self):
         async with scripted(in_turn(page(["a", "b"])), LINKED, paging="page") as crawl:
             assert verdict(await crawl.fetch("me")) == ("capped", "endless")
-        assert crawl.gate.calls < 10
+        assert crawl.context.calls < 10
 
     async def test_a_service_that_ends_by_repeating_the_cursor_can_be_declared(self):
         pages = {None: page(["a"], "1"), "1": page([], "1")}
@@ -101,7 +101,7 @@ class TestPageBoundaries:
         reply = page(["a"], headers={"link": '</next>; rel="prev"; title="next"'})
         async with scripted(in_turn(reply), LINKED) as crawl:
             assert await crawl.friends("me") == ["a"]
-        assert crawl.gate.calls == 1
+        assert crawl.context.calls == 1
 
 
 class TestEntries:
@@ -177,20 +177,20 @@ class TestBrokenReplies:
         star.inject(kind, after=1)
         async with crawling(star.source_toml(timeout=1 if kind == "stall" else 30)) as crawl:
             assert await crawl.fetch("0") == Listing(LEAVES, cost=3)
-        assert crawl.gate.retries == [reason]
-        assert crawl.gate.calls == len(crawl.gate.hints) == star.stats()["requests"] == 4
+        assert crawl.context.retries == [reason]
+        assert crawl.context.calls == len(crawl.context.hints) == star.stats()["requests"] == 4
 
     @pytest.mark.parametrize("kind", sorted(REASONS.keys() - {"stall"}))
     async def test_a_lasting_fault_gives_no_list_and_loses_no_page(self, star, kind):
         star.inject(kind, after=2, times=5)
-        gate = NotingGate()
-        async with crawling(star.source_toml(), gate) as crawl:
+        context = NotingContext()
+        async with crawling(star.source_toml(), context) as crawl:
             with pytest.raises(SourceUnavailable):
                 await crawl.fetch("0")
-        assert (gate.calls, len(gate.retries)) == (2 + 5, 4)
-        async with crawling(star.source_toml(), gate) as crawl:
+        assert (context.calls, len(context.retries)) == (2 + 5, 4)
+        async with crawling(star.source_toml(), context) as crawl:
             assert await crawl.fetch("0") == Listing(LEAVES, cost=3)
-        assert gate.calls == 2 + 5 + 1
+        assert context.calls == 2 + 5 + 1
 
     async def test_an_error_beside_an_empty_list_is_not_friendlessness(self):
         async with scripted(in_turn(page([], error="database timeout"), page(["a"]))) as crawl:
@@ -208,21 +208,21 @@ class TestBrokenReplies:
         whole = gzip.compress(b'{"friends": ["a"]}')
         async with sending_as_is([damage(whole)], [whole]) as crawl:
             assert await crawl.friends("me") == ["a"]
-        assert crawl.gate.retries == ["broken_body"]
+        assert crawl.context.retries == ["broken_body"]
 
     async def test_a_refused_connection_is_reported_as_not_sent(self, star):
         url = f"http://127.0.0.1:{free_port()}/{{id}}"
         async with crawling(star.source_toml(url=url)) as crawl:
             with pytest.raises(SourceUnavailable, match="cannot connect"):
                 await crawl.fetch("0")
-        assert [hint.sent for hint in crawl.gate.hints] == [False] * 5
+        assert [hint.sent for hint in crawl.context.hints] == [False] * 5
 
     async def test_an_interrupted_list_repeats_no_call(self, star):
         async with crawling(star.source_toml()) as crawl:
-            for crawl.gate.max_calls in (1, 2):
+            for crawl.context.max_calls in (1, 2):
                 with pytest.raises(OutOfCalls):
                     await crawl.fetch("0")
-            crawl.gate.max_calls = 3
+            crawl.context.max_calls = 3
             assert await crawl.fetch("0") == Listing(LEAVES, cost=3)
 
     @pytest.mark.parametrize("status", [400, 404])
@@ -265,7 +265,7 @@ class TestKeys:
         async with scripted(in_turn(Response(401, json={"message": "expired"}))) as crawl:
             with pytest.raises(SourceRefused, match=r"HTTP 401 \(expired\): the key is"):
                 await crawl.fetch("me")
-        assert crawl.gate.calls == 1
+        assert crawl.context.calls == 1
 
     async def test_private_lists_with_a_good_key_share_one_check(self):
         star = Graph.from_edges([(1, leaf) for leaf in (0, 2, 3, 4)])
@@ -327,7 +327,7 @@ class TestThrottling:
     async def test_the_source_pauses_and_the_account_is_not_hidden(self, reply, pause):
         async with scripted(in_turn(reply, page(["a"]))) as crawl:
             assert await crawl.friends("me") == ["a"]
-        assert crawl.gate.pauses == [pause]
+        assert crawl.context.pauses == [pause]
 
     @pytest.mark.parametrize(("limit", "body"), [("100", "This account is private"), ("1", "")])
     async def test_a_hidden_account_on_the_last_call_of_a_quota(self, limit, body):
@@ -336,13 +336,13 @@ class TestThrottling:
             with_public_start(in_turn(Response(403, headers=headers, text=body)))
         ) as crawl:
             assert (await crawl.fetch("me", "start")).status == "hidden"
-        assert not crawl.gate.retries
+        assert not crawl.context.retries
 
     async def test_unexplained_throttling_backs_off_until_a_success(self):
         replies = in_turn(*[Response(429)] * 3, page(["a"], "1"), Response(429), page([]))
         async with scripted(replies) as crawl:
             await crawl.fetch("me")
-        assert crawl.gate.pauses == [1, 2, 4, 1]
+        assert crawl.context.pauses == [1, 2, 4, 1]
 
 
 class TestOriginsAndSecrets:
@@ -375,7 +375,7 @@ class TestOriginsAndSecrets:
         replies = in_turn(Response(301, headers={"location": "/moved"}), page(["a"]))
         async with scripted(replies, params={"key": "${NET_KEY}"}) as crawl:
             assert await crawl.friends("me") == ["a"]
-        assert (crawl.gate.calls, crawl.requests[1].url.params["key"]) == (2, KEY)
+        assert (crawl.context.calls, crawl.requests[1].url.params["key"]) == (2, KEY)
 
     async def test_a_redirect_loop_ends(self):
         async with scripted(in_turn(Response(302, headers={"location": "/x"})), retries=0) as crawl:
@@ -404,8 +404,8 @@ class TestOriginsAndSecrets:
             with pytest.raises((SourceRefused, SourceUnavailable), match=r"\[secret\]") as caught:
                 await crawl.fetch("me")
         told = "".join(traceback.format_exception(caught.value)) + caplog.text
-        assert crawl.gate.kept["me"]
-        assert KEY not in unquote(told + str(crawl.gate.kept))
+        assert crawl.context.kept["me"]
+        assert KEY not in unquote(told + str(crawl.context.kept))
 
 
 class TestSizeLimits:
@@ -422,7 +422,7 @@ class TestSizeLimits:
         async with scripted(endless, **keys) as crawl:
             fault = "endless" if "max_pages" in keys else None
             assert await crawl.fetch("me") == Listing((), "capped", calls, fault=fault)
-        assert crawl.gate.calls == calls
+        assert crawl.context.calls == calls
 
     async def test_an_endless_body(self):
         chunks = itertools.repeat(b"1," * 50_000, 10_000)

@@ -41,10 +41,10 @@ async def test_draws_give_every_account_once_whatever_gap_it_follows(service):
     with mock_in_thread(GRAPH, **GAPS, **SERVICES[service]) as mock:
         async with crawling(mock.source_toml()) as crawl:
             await crawl.prepare_draws()
-            before, space = crawl.gate.calls - crawl.fetcher.denials.probes, crawl.space
+            before, space = crawl.context.calls - crawl.fetcher.denials.probes, crawl.space
             indices = range(-(-space.size // space.draw_size))
             draws = [await crawl.fetch(draw_name(7, index)) for index in indices]
-            calls = crawl.gate.calls - crawl.fetcher.denials.probes - before
+            calls = crawl.context.calls - crawl.fetcher.denials.probes - before
             assert (await crawl.fetch(draw_name(8, 0))).friends != draws[0].friends
     network = mock.app.network
     order = [node_of(network, service, account) for each in draws for account in each.friends]
@@ -110,8 +110,8 @@ async def test_the_relay_is_another_host_with_a_limit_of_its_own():
             relay.inject("throttle")
             assert (await crawl.fetch(draw_name(1, 0))).friends
         assert app_view.stats()["requests"] == 1
-        assert crawl.gate.buckets.count(("relay",)) == relay.stats()["requests"]
-        assert [hint.paused_bucket for hint in crawl.gate.hints if hint.throttled] == ["relay"]
+        assert crawl.context.buckets.count(("relay",)) == relay.stats()["requests"]
+        assert [hint.paused_bucket for hint in crawl.context.hints if hint.throttled] == ["relay"]
         source = load_source(toml)
         assert source.describe()["rate_limit"] == ["9/1s (relay)"]
         assert source.fingerprint == load_source(app_view.source_toml()).fingerprint
@@ -156,7 +156,7 @@ async def test_a_key_that_is_forbidden_from_the_first_draw_does_not_use_up_the_b
             await crawl.prepare_draws()
             with pytest.raises(SourceRefused, match="the key may be bad"):
                 await crawl.run(Plan(sizes=(3,), scope="network", max_nodes=2_000), None)
-        assert crawl.gate.calls < 220
+        assert crawl.context.calls < 220
 
 
 @pytest.mark.parametrize(

@@ -69,7 +69,7 @@ async def test_one_renewal_serves_every_request_that_was_refused(oauth):
     ] * 3
     basic = base64.b64encode(b"me:hush%3Ahush").decode()
     assert provider.forms[0]["authorization"] == f"Basic {basic}"
-    assert crawl.gate.calls == len(crawl.requests)
+    assert crawl.context.calls == len(crawl.requests)
 
 
 async def test_a_token_is_renewed_before_its_stated_end(monkeypatch):

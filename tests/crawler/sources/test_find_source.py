@@ -92,6 +92,13 @@ def test_a_whole_source_can_be_given_as_settings():
     assert source.windows == (Window(1, 1),)
 
 
+@pytest.mark.parametrize("key", ["token_file", "token-file", " token_file "])
+def test_a_token_file_replaces_the_usual_variable_however_its_key_is_spelt(key, tmp_path):
+    (tmp_path / "token").write_text(SECRET)
+    settings = find_source("vk", None, {key: str(tmp_path / "token")}).settings
+    assert (settings.token_file, settings.token_env) == (tmp_path / "token", None)
+
+
 def test_a_path_in_a_setting_is_relative_to_the_working_folder(file, tmp_path, monkeypatch):
     (tmp_path / "here").mkdir()
     (tmp_path / "here" / "token").write_text(SECRET)

@@ -59,14 +59,14 @@ class TestBlanketDenials:
 
                 await asyncio.gather(*(lane() for _ in range(source.lanes)))
         assert sum(hidden) == 90
-        assert crawl.gate.calls <= 200 + 5
+        assert crawl.context.calls <= 200 + 5
 
     async def test_a_limit_of_one_call_at_a_time_still_gets_past_a_hidden_account(self):
         async with scripted(with_public_start(in_turn(Response(403)))) as crawl:
-            for crawl.gate.max_calls in (1, 2):
+            for crawl.context.max_calls in (1, 2):
                 with pytest.raises(OutOfCalls):
                     await crawl.fetch("me", "start")
-            crawl.gate.max_calls = 3
+            crawl.context.max_calls = 3
             assert (await crawl.fetch("me", "start")).status == "hidden"
 
 
@@ -124,7 +124,7 @@ class TestCutLists:
         replies = [page([] if n else list(range(15)), str(n), n=30) for n in range(50)]
         async with scripted(in_turn(*replies), total="n") as crawl:
             assert (await crawl.fetch("me")).shortfall == 15
-        assert crawl.gate.calls < 8
+        assert crawl.context.calls < 8
 
 
 class TestRenamedAccounts:
@@ -143,9 +143,9 @@ class TestRenamedAccounts:
 
         async with scripted(reply) as crawl:
             assert len(await crawl.friends("me")) == 5
-            crawl.gate.calls = 0
+            crawl.context.calls = 0
             assert len(await crawl.friends("a")) == 4
-        assert crawl.gate.calls == 2
+        assert crawl.context.calls == 2
 
     async def test_githubs_permanent_ids_merge_old_and_new_names(self):
         with mock_in_thread(SMALL, dialect="github", renamed=0.2) as mock:

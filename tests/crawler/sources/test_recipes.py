@@ -9,7 +9,7 @@ from httpx import Response
 
 from crawler.sources import SourceRefused, SourcesError, find_source, load_sources
 from estimator import FOLLOWED_BY, FOLLOWS
-from tests.support.fetching import Crawl, NotingGate
+from tests.support.fetching import Crawl, NotingContext
 from tests.support.scripted import ORIGIN
 from tests.support.shared import CHECKOUT
 from tests.support.triads import with_directions
@@ -40,7 +40,7 @@ async def crawling_recipe(name, service):
     with respx.mock() as router:
         router.route(url__startswith=ORIGIN).mock(side_effect=service)
         async with source.open() as fetcher:
-            yield Crawl(fetcher, NotingGate())
+            yield Crawl(fetcher, NotingContext())
 
 
 def openalex(request):
@@ -72,7 +72,7 @@ async def test_openalex_says_slow_down_with_403():
     replies = iter([Response(403, json={"error": "Forbidden"})])
     async with crawling_recipe("openalex", lambda r: next(replies, None) or openalex(r)) as crawl:
         assert await crawl.friends("A13") == ["A0"]
-    assert crawl.gate.retries == ["throttled"]
+    assert crawl.context.retries == ["throttled"]
 
 
 def paper(number):
@@ -150,7 +150,7 @@ async def test_farcaster(last_token):
             ways = directions(node, str)
             mutual = {other for other in ways if ways[other] == FOLLOWS | FOLLOWED_BY}
             assert set(await crawl.friends(str(node))) == mutual
-            listing = await crawl.fetcher.with_directions().fetch(str(node), crawl.gate)
+            listing = await crawl.fetcher.with_directions().fetch(str(node), crawl.context)
             assert dict(zip(listing.friends, listing.directions, strict=True)) == ways
 
 

@@ -5,7 +5,7 @@ import re
 import pytest
 
 from crawler.sources import SourceRefused, SourcesError, UnknownAccount, Window, load_sources
-from tests.support.fetching import NotingGate, load_source
+from tests.support.fetching import NotingContext, load_source
 from tests.support.mock import source_toml
 from tests.support.scripted import ORIGIN, REST
 from tests.support.shared import CHECKOUT
@@ -129,12 +129,12 @@ def file_source(folder, content, **keys):
 
 async def test_a_file_is_found_beside_the_sources_file_and_costs_a_call_a_list(tmp_path):
     source = file_source(tmp_path, "w,a,b\n1,ann,bo\n1,bo,cy\n1,x,y\n", columns=["a", "b"])
-    gate = NotingGate()
+    context = NotingContext()
     async with source.open() as fetcher:
-        listing = await fetcher.fetch(await fetcher.resolve("bo", gate), gate)
+        listing = await fetcher.fetch(await fetcher.resolve("bo", context), context)
         with pytest.raises(UnknownAccount, match="largest component"):
-            await fetcher.resolve("x", gate)
-    assert (sorted(listing.friends), gate.calls, source.graph_of("component").edge_count) == (
+            await fetcher.resolve("x", context)
+    assert (sorted(listing.friends), context.calls, source.graph_of("component").edge_count) == (
         ["ann", "cy"],
         1,
         2,

@@ -73,6 +73,16 @@ def test_misses_cost_calls_and_are_no_hidden_accounts(screened):
     assert {(report.hidden_nodes, report.calls) for report in reports} == {(0, 1200)}
 
 
+def test_unused_ids_do_not_dilute_the_warning_of_hidden_accounts():
+    hidden = np.random.default_rng(1).random(GRAPH.node_count) < 0.25
+    draws = SimulatedDraws(id_space=50 * GRAPH.node_count)
+    service = replace(SimulatedService.plain(GRAPH, hidden), draws=draws)
+    (report,) = runs(GRAPH, PLAN, service, count=1)
+    assert report.met_nodes < report.nodes / 2
+    expected = f"{report.hidden_nodes} of the {report.met_nodes} accounts tried are hidden"
+    assert any(warning.startswith(expected) for warning in report.warnings)
+
+
 def test_hidden_accounts_are_left_out():
     hidden = np.random.default_rng(1).random(GRAPH.node_count) < 0.25
     reports = runs(GRAPH, replace(PLAN, max_nodes=1400), SimulatedService.plain(GRAPH, hidden))
