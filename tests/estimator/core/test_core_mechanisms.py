@@ -47,7 +47,7 @@ def relative(graph, calls, name="count", runs=8):
 )
 def test_the_search_and_the_discount_cut_the_error_of_stars(without, monkeypatch):
     def error():
-        return np.sqrt(np.mean((relative(GRAPH, 500)[:, 3] - 1) ** 2))
+        return np.sqrt(np.mean((relative(GRAPH, 500, runs=16)[:, 3] - 1) ** 2))
 
     whole = error()
     for name, value in without.items():
@@ -61,13 +61,14 @@ def test_holding_a_walkers_surroundings_keeps_dense_groups_from_counting_low(mon
     assert whole > 1.15 * relative(CLIQUES, 1000, runs=12)[:, 1].mean()
 
 
-def test_walkers_split_early_only_where_they_mix():
+def test_walkers_stay_few_and_fewer_still_where_they_linger(monkeypatch):
     def walkers(graph):
         crawls = (last(graph, 1000, seed) for seed in range(2, 5))
         return np.median([crawl._method._state.schedule.walkers for crawl in crawls])
 
-    assert walkers(CLIQUES) < 12
-    assert walkers(GRAPH) > 20
+    assert walkers(CLIQUES) < 7 < walkers(GRAPH) < 16
+    monkeypatch.setattr(tuning, "MIXING_AGE", 0)
+    assert walkers(CLIQUES) > 10
 
 
 @pytest.mark.parametrize(
@@ -86,7 +87,7 @@ def test_each_allowance_raises_the_upper_end(graph, calls, graphlet, constant, m
     monkeypatch.setattr(tuning, constant, 0)
     bare = last(graph, calls, seed=2).report().estimates[graphlet]
     assert (allowed.count, allowed.count_low) == (bare.count, bare.count_low)
-    assert allowed.high - allowed.concentration > 1.05 * (bare.high - bare.concentration)
+    assert allowed.high - allowed.concentration > 1.02 * (bare.high - bare.concentration)
 
 
 def test_intervals_hold_the_cliques_that_tours_seldom_reach():

@@ -70,9 +70,9 @@ def one_sided(share):
     ids=["at random", "hidden hubs", "capped hubs", "with look-ups"],
 )
 def test_counts_are_those_of_the_public_graph(conditions):
-    bias, coverage = judge(conditions)
+    bias, coverage = judge(conditions, count=12)
     assert abs(bias[:4]).max() < 0.15
-    assert coverage > 0.8  # Six runs are too few to hold it closer.
+    assert coverage > 0.8  # Twelve runs are too few to hold it closer.
 
 
 def test_one_sided_entries_are_no_edges():
