@@ -1,6 +1,6 @@
 """`core` on large networks of communities, from one start and in the scope `network`.
 
-    python -m benchmarks.core_worlds [CASE ...] [--runs N]
+    python -m benchmarks.core_worlds [CASE ...] [--runs N] [--calls N] [--scope SCOPE]
 
 A case is a world of `_worlds.py`, read with 2,000 calls of one list each, or one of these:
 
@@ -29,6 +29,7 @@ from estimator import random_start, run_on_graph
 from estimator.simulation.evaluation import accuracy
 
 CALLS, LONG_CALLS = 2_000, 20_000
+SCOPES = ("component", "network")
 OTHER_CASES = ("size-5", "long", "misses", "starts", "steam", "bluesky")
 
 
@@ -73,14 +74,16 @@ def from_many_starts(each, plan, runs, workers):
 def main():
     options = parser(__doc__, runs=80)
     options.add_argument("cases", nargs="*", default=[*RECIPES, *OTHER_CASES], metavar="CASE")
+    options.add_argument("--calls", type=int, help="in place of each case's own budget")
+    options.add_argument("--scope", choices=SCOPES, help="both by default")
     chosen = options.parse_args()
     columns = "Accounts", "Method", "Triangle", "Size 4", "Size 5", "Coverage", "Flagged"
     heading("Errors", "Case", *columns)
     for case in chosen.cases:
-        for scope in ("component", "network"):
+        for scope in [chosen.scope] if chosen.scope else SCOPES:
             if (made := network(case, scope)) is None:
                 continue
-            each, calls = made
+            each, calls = made[0], chosen.calls or made[1]
             name = case, f"{each.public.node_count:,}"
             if scope == "component" and case != "starts":
                 small, large = each.walks(calls, 2 * chosen.runs, chosen.workers)
