@@ -32,15 +32,16 @@ CALLS = 2_000
 HUBS, SLOW = ("brightkite", "gplus"), ("dblp", "twitter follows")
 HIDDEN = ("hidden hubs", "hidden communities")
 WORLDS, BORDERS = ("two", "five"), ("two", "thin")
+SHORT = ("two, short", "thin, short")  # The second community is found late in these crawls.
 MECHANISMS = {
     "The search for hubs": (HUBS, tuned(SEARCH_LIMIT=0, PROBING_SHARE=0)),
-    "Discounting earlier rounds": (HUBS, tuned(VARIANCE_POWER=0)),
+    "Weighing rounds by what they leave unknown": (HUBS, tuned(VARIANCE_POWER=0)),
     "Few walkers at first": ((*SLOW, "five"), tuned(FIRST_WALKERS=16, SPLIT_AGE=12)),
     "Fewer still where they linger": (SLOW, tuned(MIXING_AGE=0)),
     "Holding a walker's surroundings": (SLOW, tuned(HUB_DEGREE=0)),
-    "Lookouts": (BORDERS, tuned(LOOKOUT_SHARE=0)),
+    "Looking out for other communities": (BORDERS, tuned(LOOKOUT_SHARE=0)),
     "Territories and scouts": (WORLDS, tuned(WELL_KNOWN=2, LEAST_CORE_SHARE=2)),
-    "Discounting rounds that missed a community": (BORDERS, tuned(TOLERATED_MISS=1e9)),
+    "Discounting rounds that missed a community": (SHORT, tuned(TOLERATED_MISS=1e9)),
     "Late visits keep their weight": (
         ("gplus in pages",),
         patch.object(Requests, "carry_over", lambda *_: None),
@@ -53,8 +54,8 @@ MECHANISMS = {
         HIDDEN,
         patch.object(raw_estimates, "trust_in_correction", lambda prior, _: 0 * prior),
     ),
-    "Look-ups": (("steam",), tuned(TRIAL_LOOKUPS=0)),
-    "Stated degrees": (("mastodon",), tuned(STATED_DEGREE_POWER=0)),
+    "Look-ups of profiles": (("steam",), tuned(TRIAL_LOOKUPS=0)),
+    "Degrees that profiles state": (("mastodon",), tuned(STATED_DEGREE_POWER=0)),
 }
 
 
@@ -64,6 +65,8 @@ def network(name):
     brightkite = graph_path("brightkite")
     if name in RECIPES:
         return Network(world(name), (3, 4)), CALLS
+    if name in SHORT:
+        return network(name.removesuffix(", short"))[0], CALLS // 2
     if name in HIDDEN:
         pattern = hubs if name == "hidden hubs" else communities
         graph, conditions = pattern(read_graph(brightkite).graph)
@@ -108,7 +111,7 @@ def main():
             without = np.array([measure(name, chosen.runs, chosen.workers) for name in names])
         ratios = (f"{ratio:.2f}" for ratio in geometric_mean(without[:, :2] / whole[:, :2]))
         coverages = (f"{np.nanmin(each[:, 2]):.0%}" for each in (whole, without))
-        row(title, ", ".join(names), *ratios, *coverages)
+        row(title, "; ".join(names), *ratios, *coverages)
 
 
 if __name__ == "__main__":
