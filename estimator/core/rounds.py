@@ -40,6 +40,7 @@ class Rounds:
     @property
     def graphs(self) -> RoundGraphs:
         if self._built_graphs is None:
+            _ = self.territories  # Finding them takes much memory, so it must come first.
             self._built_graphs = RoundGraphs(self._lists, self._state.round_start)
         return self._built_graphs
 
