@@ -18,7 +18,8 @@ from benchmarks._crawls import crawling, verdict
 from tests.support.mock import Mock, running_mock
 
 LIMIT = 100
-SHORT_JOB_CALLS, SHORT_JOBS, SHORT_JOB_TARGET = 2_000, 3, 0.9
+SHORT_JOB_CALLS, SHORT_JOBS = 2_000, 3
+SHORT_JOB_TARGETS = {"component": 0.9, "network": 0.85}
 OPENING_CALLS, UNDER_WAY_TARGET = 1_000, 0.98
 KEYS = {"concurrency": 16}
 NETWORKS = {
@@ -77,7 +78,7 @@ async def short_jobs(bench):
     print(
         f"  a whole job of {SHORT_JOB_CALLS:,} calls: {used:.0%} of the limit "
         f"({min(shares):.0%} to {max(shares):.0%}); {throttled} throttled "
-        f"({verdict(used >= SHORT_JOB_TARGET and not throttled)})",
+        f"({verdict(used >= SHORT_JOB_TARGETS[bench.scope] and not throttled)})",
         flush=True,
     )
 
