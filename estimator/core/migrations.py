@@ -15,6 +15,11 @@ from estimator.plan import Plan
 
 Values = dict[str, Any]
 
+# Some checkpoints of format 3 have these two fields under other names.
+_OTHER_NAMES_IN_3 = {
+    "scouts.familiar": "scouts.repeat_share",
+    "scouts.can_tell": "scouts.can_spot_foreign",
+}
 _RENAMED_SINCE_2 = {
     "random": "random",
     "counts": "known.counts",
@@ -44,7 +49,9 @@ _BY_COLUMN_IN_1 = (
 def load_any_format(state: State, plan: Plan) -> CoreState:
     stored: Values = {name: array.copy() for name, array in state.items()}
     if "values" in stored:
-        return CoreState.from_values(stored | json.loads(stored["values"].tobytes()))
+        plain = json.loads(stored["values"].tobytes())
+        plain = {_OTHER_NAMES_IN_3.get(name, name): value for name, value in plain.items()}
+        return CoreState.from_values(stored | plain)
     stored |= json.loads(stored["plain"].tobytes())
     values = CoreState.new(plan.seed, plan.directed).values()
     if "phase" in stored["at"]:

@@ -8,6 +8,8 @@ import pytest
 
 from estimator import Estimator, Plan, exact_report, run_on_graph
 from estimator.core import tuning
+from estimator.core.migrations import load_any_format
+from estimator.core.state import CoreState
 from estimator.core.territories import Territories
 from estimator.simulation.run import crawl_graph
 from tests.support.crawls import as_graph, finish, listing, lists_of
@@ -97,6 +99,16 @@ def test_a_crawl_that_is_restored_among_territories_goes_on_unchanged():
             estimator = Estimator.restore(estimator.save(), log)
     assert "2 communities" in whole.describes
     assert estimator.report() == whole
+
+
+def test_a_checkpoint_opens_with_either_name_of_the_scouts_fields():
+    state = CoreState.new(seed=1, directed=False)
+    state.scouts.repeat_share, state.scouts.can_spot_foreign = 0.5, True
+    saved = state.save()
+    text = saved["values"].tobytes().replace(b"repeat_share", b"familiar")
+    saved["values"] = np.frombuffer(text.replace(b"can_spot_foreign", b"can_tell"), np.uint8)
+    scouts = load_any_format(saved, PLAN).scouts
+    assert (scouts.repeat_share, scouts.can_spot_foreign) == (0.5, True)
 
 
 def test_a_result_says_how_large_a_community_it_could_have_missed():
