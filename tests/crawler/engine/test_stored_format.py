@@ -67,7 +67,8 @@ async def test_what_an_earlier_release_stored_opens_whole_and_finishes(
         assert finished.network.nodes.value == pytest.approx(graph.node_count, rel=0.1)
         # A few further calls confirm that the IDs which were denied really name nobody.
         new_lists = finished.progress.nodes - stored["progress"]["nodes"]
-        assert drawn.stats()["requests"] < 1.1 * new_lists
+        confirmations = finished.progress.api_calls - finished.progress.nodes
+        assert drawn.stats()["requests"] <= min(new_lists + confirmations, 1.02 * new_lists)
     # A half-read list belongs to its job, so the other job may have to begin it again.
     before, after = sample["requests_by_node"], mock.stats()["by_node"]
     pages = {node: -(-len(graph.friends(node)) // page_size) for node in after}

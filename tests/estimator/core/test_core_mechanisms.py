@@ -72,22 +72,22 @@ def test_walkers_stay_few_and_fewer_still_where_they_linger(monkeypatch):
 
 
 @pytest.mark.parametrize(
-    ("graph", "calls", "graphlet", "constant"),
+    ("graph", "calls", "graphlet", "constant", "factor"),
     [
-        (CLIQUES, 1500, 1, "TRAP_ALLOWANCE"),
-        (GRAPH, 1000, 7, "UNSEEN_TOURS"),
-        (GRAPH, 200, 3, "HUB_ALLOWANCE"),
+        (CLIQUES, 1500, 1, "TRAP_ALLOWANCE", 1.05),
+        (GRAPH, 1000, 7, "UNSEEN_TOURS", 1.05),
+        (GRAPH, 200, 3, "HUB_ALLOWANCE", 1.02),
     ],
     ids=["traps", "tail", "hubs"],
 )
-def test_each_allowance_raises_the_upper_end(graph, calls, graphlet, constant, monkeypatch):
+def test_each_allowance_raises_the_upper_end(graph, calls, graphlet, constant, factor, monkeypatch):
     for other in {"TRAP_ALLOWANCE", "UNSEEN_TOURS", "HUB_ALLOWANCE"} - {constant}:
         monkeypatch.setattr(tuning, other, 0)
     allowed = last(graph, calls, seed=2).report().estimates[graphlet]
     monkeypatch.setattr(tuning, constant, 0)
     bare = last(graph, calls, seed=2).report().estimates[graphlet]
     assert (allowed.count, allowed.count_low) == (bare.count, bare.count_low)
-    assert allowed.high - allowed.concentration > 1.02 * (bare.high - bare.concentration)
+    assert allowed.high - allowed.concentration > factor * (bare.high - bare.concentration)
 
 
 def test_intervals_hold_the_cliques_that_tours_seldom_reach():
